@@ -9,18 +9,21 @@ from ied._kernels.decimator import Decimator
 from ied._kernels.element import Board, Element
 from ied._kernels.engine import Engine
 from ied._kernels.fronts import FrontDetector
+from ied._kernels.history import History
+from ied._kernels.port import Port
 from ied._kernels.screen import Screen
 from ied._kernels.stopwatch import Stopwatch
 from ied._kernels.trip import Trip
 from ied._kernels.verdict import Verdict
 from ied._kernels.word import Word
 from ied._settings import Settings
-from ied._settings.line_model import LineModel
-from ied._stages import build_stages
+from ied._settings.schema import INPUTS
+from ied._stages import FrontEnd, build_stages
 
 MIN_RATE_HZ, MAX_RATE_HZ = 800, 10_000_000
 WAVE_RATE_HZ = 250_000  # a slower recorder's filter has smeared the fronts
 RATE_TOLERANCE = 1e-3  # a rate worked out from time stamps may fall just short of a limit
+LOOK_BACK_S = 0.04  # a cycle and a quarter at the lowest frequency, and a wave's travel time
 ALARM_S = 1.0  # OVERRUN stays on for long enough to be seen
 
 
@@ -31,6 +34,8 @@ def check_rate(rate_hz: float) -> None:
 
 class Relay(Engine):
     """One end of a line. Feed it with `process` or `step`; how the samples are cut makes no difference."""
+
+    _linked = False
 
     def __init__(self, settings: Settings, rate_hz: float) -> None:
         if not isinstance(settings, Settings):
@@ -47,16 +52,27 @@ class Relay(Engine):
         fronts = None
         if waves.enabled and rate_hz >= WAVE_RATE_HZ * (1 - RATE_TOLERANCE):
             fronts = FrontDetector(word, rate_hz, 1e-6 * waves.window_us, waves.noise_factor, waves.floor_a)
-        stages: dict[str, Element] = {}
-        line = LineModel.of(common.system, common.line)
-        if line and settings._protection:
-            stages = build_stages(board, decimator, rate_hz, common.system.rotation, line, settings._protection)
+        link_s = (common.link.delay_ms + common.link.timeout_ms) / 1e3 if self._linked else 0
+        first_s = (decimator.factor - 1 - decimator.delay_samples) / rate_hz
+        history = History(board, rate_hz / decimator.factor, first_s, LOOK_BACK_S + link_s)
+        passes, ticks = build_stages(FrontEnd(board, rate_hz, fronts, history), settings, self._linked)
+        word.declare(INPUTS)
         self._screen: Screen = Screen(board, rate_hz)
-        super().__init__(rate_hz, word, self._screen, fronts, decimator, [*stages.values()], stopwatch)
+        super().__init__(
+            rate_hz, word, self._screen, fronts, decimator, history, [*passes.values()], [*ticks.values()], stopwatch
+        )
         self._rate_hz: float = rate_hz
         self._board: Board = board
         self._stopwatch: Stopwatch = stopwatch
-        self._stages: dict[str, Element] = stages
+        self._stages: dict[str, Element] = passes | ticks
+        self._port: Port | None = port if isinstance(port := ticks.get("port"), Port) else None
+        self._tick_s: float = history.tick_s
+
+    def set_input(self, name: str, state: bool) -> list[Event]:
+        """Set a digital input, IN1 to IN16, from the next sample on. Returns its event, if it changed."""
+        if name not in INPUTS:
+            raise InputError(f"the digital inputs are IN1 to IN16, not {name!r}")
+        return self._set_bit(name, bool(state))
 
     @property
     def bits(self) -> dict[str, bool]:
@@ -87,6 +103,12 @@ class Relay(Engine):
     def timing(self) -> dict[str, Any]:
         """The time that samples took so far: count, budget, mean, percentiles, worst, overruns, histogram."""
         return self._stopwatch.summary()
+
+
+class LinkedRelay(Relay):
+    """A relay with the two-ended elements. Whoever feeds it also carries its port's messages."""
+
+    _linked = True
 
 
 def verdict(relay: Relay, trip_s: float | None) -> dict[str, Any]:

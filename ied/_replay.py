@@ -1,22 +1,19 @@
-"""Plays a record through a relay, and writes the relay's own record of it."""
+"""Plays a record through a relay, or two records through two linked ones, and writes the relay's own record."""
 
-import math
 from collections.abc import Callable, Iterator
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from hil import InputError
-from hil._records import Record, phase_signals, write_comtrade
+from hil._records import Record, write_comtrade
 from ied._events import Event
 from ied._oscillography import ANALOG, Piece, with_bits
-from ied._relay import MIN_RATE_HZ, Relay, verdict
+from ied._playback import End, play_pair
+from ied._recorded import Recorded, start_of_remote
+from ied._relay import LinkedRelay, Relay, verdict
 from ied._settings import Settings
-from ied._settings.listing import named_channels
-
-PLAUSIBLE_PU = 0.7, 1.4  # the next voltage level, or a missing square root of 3, lies outside
+from ied._settings.mirror import mirrored
 
 
 def outcome(relay: Relay, events: list[Event]) -> dict[str, Any]:
@@ -32,57 +29,76 @@ def first_on(events: list[Event], signal: str) -> float | None:
     return next((event.time_s for event in events if event.signal == signal and event.state), None)
 
 
-class Replay:
-    def __init__(self, record: Record, settings: Settings) -> None:
-        self.record, self.settings = record, settings
-        self.signals = phase_signals(record, named_channels(settings), MIN_RATE_HZ)
-        try:
-            self.relay = Relay(settings, self.signals.rate_hz)
-        except InputError as error:
-            raise InputError(f"{record.path}: {error}") from None
+class _Side(End):
+    def __init__(self, recorded: Recorded, relay: Relay, start_s: float) -> None:
+        super().__init__(relay, recorded.blocks(), start_s, recorded.inputs)
+        self.recorded = recorded
         self.events: list[Event] = []
-        self.highest_v = 0.0
+
+    def result(self) -> dict[str, Any]:
+        events = [replace(e, time_s=e.time_s + self.start_s) for e in self.events] if self.start_s else self.events
+        signals = self.recorded.signals
+        return outcome(self.relay, events) | {"rate_hz": signals.rate_hz, "channels": signals.names}
+
+    def doubts(self) -> Iterator[str]:
+        yield from self.recorded.doubts()
+        if self.relay._stages and first_on(self.events, "ARMED") is None:
+            yield "the relay never armed: it needs 2.5 cycles of unbroken samples"
+
+
+class Replay:
+    def __init__(self, record: Record, settings: Settings, remote: Record | None = None) -> None:
+        self._settings = settings
+        self._warnings: list[str] = []
+        near = Recorded(record, settings)
+        self.samples = near.signals.samples
+        self._local = _Side(near, (LinkedRelay if remote else Relay)(settings, near.signals.rate_hz), 0)
+        self._remote = None
+        if remote:
+            far, start_s = Recorded(remote, settings, remote=True), start_of_remote(record, remote, self._warnings)
+            self._remote = _Side(far, LinkedRelay(mirrored(settings), far.signals.rate_hz), start_s)
 
     def run(self, progress: Callable[[int], object], record_to: str | None = None) -> dict[str, Any]:
-        """`progress` is told how many samples are done."""
+        """`progress` is told how many of the local samples are done."""
         written = None
         if record_to is None:
             for _ in self._play(progress):
                 pass
         else:
             written = self._write(record_to, progress)
-        return outcome(self.relay, self.events) | {
-            "rate_hz": self.signals.rate_hz,
-            "channels": self.signals.names,
-            "warnings": [*self.record.warnings, *self.signals.warnings, *self._doubts()],
+        return self._local.result() | {
+            **({"remote": self._remote.result() | {"start_s": self._remote.start_s}} if self._remote else {}),
+            "warnings": [*self._warnings, *self._doubts()],
             **({"record": str(written)} if written else {}),
         }
 
     def _play(self, progress: Callable[[int], object]) -> Iterator[Piece]:
-        done = 0
-        for block in self.signals.blocks():
-            events = self.relay.process(block)
-            self.events += events
-            if done < self.signals.rate_hz / 50:  # the first cycle, whichever the frequency
-                cycle = np.abs(block[: math.ceil(self.signals.rate_hz / 50) - done, :3])
-                self.highest_v = float(np.fmax.reduce(cycle, axis=None, initial=self.highest_v))
-            yield Piece(done, block, events)
-            done += len(block)
-            progress(done)
+        local, remote = self._local, self._remote
+        pieces: Iterator[tuple[End, Piece]] = ((local, piece) for piece in local.play())
+        if remote:
+            pieces = play_pair(local, remote, self._settings._common.link.delay_ms / 1e3)
+        for end, piece in pieces:
+            if end is local:
+                local.events += piece.events
+                yield piece
+                progress(local.done)
+            elif remote:
+                remote.events += piece.events
 
     def _write(self, stem: str, progress: Callable[[int], object]) -> Path:
-        record, rate_hz = self.record, self.signals.rate_hz
+        record, rate_hz = self._local.recorded.record, self._local.recorded.signals.rate_hz
         stem = stem[:-4] if stem.lower().endswith((".cfg", ".dat")) else stem
-        target, source = Path(f"{stem}.cfg").resolve(), record.path.resolve()
-        same = target.parent == source.parent and target.stem.casefold() == source.stem.casefold()
-        if same and source.suffix.lower() in (".cfg", ".dat"):
-            raise InputError(f"{stem}.cfg: is the record being replayed; give --record-to another name")
-        names = list(self.relay._board.word.states())
+        target = Path(f"{stem}.cfg").resolve()
+        for source in (side.recorded.record.path.resolve() for side in (self._local, self._remote) if side):
+            same = target.parent == source.parent and target.stem.casefold() == source.stem.casefold()
+            if same and source.suffix.lower() in (".cfg", ".dat"):
+                raise InputError(f"{stem}.cfg: is the record being replayed; give --record-to another name")
+        names = list(self._local.relay._board.word.states())
         return write_comtrade(
             stem,
             station=record.station,
             device="ied",
-            frequency_hz=self.settings._common.system.frequency_hz or record.frequency_hz,
+            frequency_hz=self._settings._common.system.frequency_hz or record.frequency_hz,
             rate_hz=rate_hz,
             start_ns=record.start_ns,
             trigger_ns=record.trigger_ns,
@@ -93,19 +109,16 @@ class Replay:
 
     def _doubts(self) -> Iterator[str]:
         """Reasons why "no trip" might not mean what it seems to."""
-        system, source = self.settings._common.system, self.settings._source
-        if not (self.settings._protection and system.voltage_kv):
+        protection = self._settings._protection
+        yield from self._local.doubts()
+        if not protection:
+            source = self._settings._source
             yield f"{source} has no line impedances, so nothing can trip; only wave fronts are looked for"
+        if not self._remote:
             return
-        if first_on(self.events, "ARMED") is None:
-            yield "the relay never armed: it needs 2.5 cycles of unbroken samples"
-        if self.record.frequency_hz in (50, 60) and self.record.frequency_hz != system.frequency_hz:
-            yield f"the record is of a {self.record.frequency_hz:g} Hz system, and {source} says {system.frequency_hz}"
-        recorded_kv = self.highest_v * math.sqrt(1.5) / 1e3
-        if not self.signals.has_voltages:
-            yield "the record has no voltages, so distance and direction cannot work"
-        elif not PLAUSIBLE_PU[0] < recorded_kv / system.voltage_kv < PLAUSIBLE_PU[1]:
+        yield from (f"at the far end, {doubt}" for doubt in self._remote.doubts())
+        if protection and protection.elements.differential.enabled and first_on(self._local.events, "87OK") is None:
             yield (
-                f"the record starts at about {recorded_kv:.3g} kV, and {source} says {system.voltage_kv:g} kV; "
-                "unless the line was dead or faulted, check the ratios and the channels"
+                "the differential never came into service: the two records must agree for three healthy cycles; "
+                "check their clocks, and each end's phases, ratios and polarity (currents are positive into the line)"
             )

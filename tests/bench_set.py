@@ -1,13 +1,17 @@
 """A test set: a lumped line between two sources, solved in phasors, and the sine waves that result."""
 
 import copy
+from dataclasses import replace
 
 import numpy as np
 
 import ied
 from hil._records import write_comtrade
 from ied._oscillography import ANALOG
+from ied._playback import End, play_pair
+from ied._relay import LinkedRelay
 from ied._settings.load import make_settings
+from ied._settings.mirror import mirrored
 
 HZ, PHASE_V = 50, 400e3 / np.sqrt(3)
 Z1, Z0 = 200 * (0.03 + 0.33j), 200 * (0.25 + 1.1j)
@@ -89,6 +93,16 @@ def play(samples, rate_hz=4000, **tables):
     """The relay afterwards, and the time at which each bit first came on."""
     relay = ied.Relay(settings(**tables), rate_hz)
     return relay, {event.signal: event.time_s for event in reversed(relay.process(samples)) if event.state}
+
+
+def play_linked(given, near, far, rate_hz=4000, far_hz=None, far_start_s=0.0):
+    """Each of two linked relays afterwards, and its events on the near one's clock."""
+    local = End(LinkedRelay(given, rate_hz), [near])
+    remote = End(LinkedRelay(mirrored(given), far_hz or rate_hz), [far], far_start_s)
+    events = {local: [], remote: []}
+    for end, piece in play_pair(local, remote, given._common.link.delay_ms / 1e3):
+        events[end] += [replace(event, time_s=event.time_s + end.start_s) for event in piece.events]
+    return [(end.relay, events[end]) for end in (local, remote)]
 
 
 def write_record(stem, samples, rate_hz=4000):

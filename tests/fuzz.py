@@ -121,7 +121,7 @@ def fuzz_record(rng, name):
         record = read_record(Path(folder, next(iter(files))))
         record.rms(lambda done: None)
         replay = Replay(record, settings())
-        if replay.signals.samples < 100_000:
+        if replay.samples < 100_000:
             replay.run(lambda done: None)
 
 

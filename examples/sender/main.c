@@ -36,10 +36,8 @@ int main(void) {
             if (byte == EOF) return 2;
             ied_hear(&listener, (uint8_t)byte);
         }
-        if (listener.flags & IED_TRIP) {
-            fprintf(stderr, "TRIP at sample %lu\n", (unsigned long)listener.trip_sample);
-            return 0;
-        }
     }
-    return 1;
+    if (!(listener.flags & IED_TRIP)) return 1;
+    fprintf(stderr, "TRIP at sample %lu\n", (unsigned long)listener.trip_sample);
+    return 0;
 }

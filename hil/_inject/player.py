@@ -2,12 +2,13 @@
 
 import os
 from collections import Counter, deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from time import perf_counter_ns
 from typing import NamedTuple
 
 from hil._links import Link
+from hil._records.contacts import Change
 from hil._wire import ANSWER, PATIENT, Format, Outputs, Stamp
 from hil._wire.capacity import BITS_PER_BYTE
 from hil._wire.format import Floats
@@ -44,8 +45,12 @@ class Shot:
 
 
 class Player:
-    def __init__(self, link: Link, wire: Format, replies: tuple[Link, Format] | None) -> None:
-        self._link, self._wire = link, wire
+    def __init__(
+        self, link: Link, wire: Format, replies: tuple[Link, Format] | None, changes: Sequence[Change] = ()
+    ) -> None:
+        self._link, self._wire, self._changes = link, wire, changes
+        self.name = link.name
+        self._next = self._inputs = self._changed = 0
         self._replies, self._replies_wire = replies or (link, wire)
         self._decode = self._replies_wire.outputs_decoder()
         self._stream, self._sequence = int.from_bytes(os.urandom(2)), 0
@@ -55,39 +60,70 @@ class Player:
         self.counts = Counter[str](frames=0, samples=0, bytes=0, resent_frames=0, answers=0, lost_answers=0)
 
     def play(
-        self, frames: Iterable[Floats], rate_hz: float, speed: float | None, progress: Callable[[int], object]
+        self,
+        frames: Iterable[Floats],
+        rate_hz: float,
+        speed: float | None,
+        progress: Callable[[int], object],
+        before_frame: Callable[[float, int], object] | None = None,
     ) -> Shot:
-        """One shot. `speed` is None for lock-step."""
-        while self._hear(0):  # answers to an earlier source
-            pass
-        self._stream = (self._stream + 1) & 0xFFFF
-        self._sent.clear()
-        shot, first, self._last = Shot(), 0, None
-        self._shot = shot
+        """One shot. `speed` is None for lock-step. `before_frame` is told when each frame ends, and its flags."""
+        shot = self.begin()
         frames = iter(frames)
         samples = next(frames, None)
         while samples is not None:
-            following, end = next(frames, None), first + len(samples)
+            following, end = next(frames, None), self._next + len(samples)
             flags = ANSWER | PATIENT if not speed else PATIENT * (len(samples) > SLOW_S * rate_hz * speed)
             flags = ANSWER if following is None else flags
-            data = self._wire.encode(samples, Stamp(first, rate_hz, self._stream, self._sequence, 0, flags))
+            data = self.encode(samples, rate_hz, flags)
             lead_ns = round(NS * (end - 1) / (rate_hz * speed)) if speed else 0
             shot.start_ns = shot.start_ns or perf_counter_ns() - lead_ns
             due_ns = shot.start_ns + lead_ns if speed else perf_counter_ns()
             self._wait(due_ns, lambda: False)
-            if self._link.busy and not self._wait(perf_counter_ns() + SILENCE_S * NS, lambda: not self._link.busy):
-                self._wire.address.refuse(f"has taken no bytes for {SILENCE_S} s; is a relay reading there?")
-            self._sent.append(Sent(first, end, due_ns, perf_counter_ns()))
-            self._link.send(data)
-            shot.latest_ns = max(shot.latest_ns, self._sent[-1].sent_ns - due_ns)
-            if not speed:
-                self._await_answer(data, end)
-            self.counts.update(frames=1, samples=len(samples), bytes=len(data))
-            self._sequence += 1
-            first, samples = end, following
+            if before_frame:
+                before_frame(end / rate_hz, flags)
+            self.send(data, len(samples), due_ns, lock_step=not speed)
+            samples = following
             progress(self.counts["samples"])
+        return self.finish()
+
+    def begin(self) -> Shot:
+        self.listen()  # to answers to an earlier source
+        self._stream = (self._stream + 1) & 0xFFFF
+        self._sent.clear()
+        self._shot, self._last = Shot(), None
+        self._next = self._inputs = self._changed = 0
+        return self._shot
+
+    def encode(self, samples: Floats, rate_hz: float, flags: int) -> bytes:
+        """The next frame. It carries the inputs as they are at its first sample."""
+        while self._changed < len(self._changes) and self._changes[self._changed].sample <= self._next:
+            _, name, state = self._changes[self._changed]
+            bit = 1 << int(name.removeprefix("IN")) - 1
+            self._inputs, self._changed = self._inputs & ~bit | bit * state, self._changed + 1
+        return self._wire.encode(samples, Stamp(self._next, rate_hz, self._stream, self._sequence, self._inputs, flags))
+
+    def send(self, data: bytes, samples: int, due_ns: int, lock_step: bool) -> None:
+        if self._link.busy and not self._wait(perf_counter_ns() + SILENCE_S * NS, lambda: not self._link.busy):
+            self._wire.address.refuse(f"has taken no bytes for {SILENCE_S} s; is a relay reading there?")
+        self._sent.append(Sent(self._next, self._next + samples, due_ns, perf_counter_ns()))
+        self._link.send(data)
+        self._shot.latest_ns = max(self._shot.latest_ns, self._sent[-1].sent_ns - due_ns)
+        self._next += samples
+        if lock_step:
+            self._await_answer(data, self._next)
+        self.counts.update(frames=1, samples=samples, bytes=len(data))
+        self._sequence += 1
+
+    def listen(self) -> None:
+        """Take the answers that have come."""
+        while self._hear(0):
+            pass
+
+    def finish(self) -> Shot:
+        shot = self._shot
         shot.end_ns = perf_counter_ns()
-        self._wait(shot.end_ns + round(LAST_ANSWER_S * NS), lambda: self._taken(first))
+        self._wait(shot.end_ns + round(LAST_ANSWER_S * NS), lambda: self._taken(self._next))
         self._wait(perf_counter_ns() + SILENCE_S * NS, lambda: not self._link.busy)
         self._shot = Shot()
         return shot

@@ -1,5 +1,6 @@
 """A record's three voltages and three currents, as a relay takes them."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 
@@ -22,7 +23,7 @@ MAX_GROWTH = 16  # ...and a long one to this many times its length.
 
 @dataclass(frozen=True)
 class PhaseSignals:
-    """Primary volts and amperes at one rate. Sample 0 is at the record's first sample."""
+    """Primary volts and amperes at one rate."""
 
     rate_hz: float
     samples: int
@@ -37,18 +38,24 @@ class PhaseSignals:
             yield block if self.has_voltages else np.hstack([np.zeros_like(block), block])
 
 
-def phase_signals(record: Record, channels: Mapping[str, str | int], min_rate_hz: float) -> PhaseSignals:
-    """Find, scale and resample the phase signals. `channels` names or numbers (from 1) any of them."""
+def phase_signals(
+    record: Record, channels: Mapping[str, str | int], min_rate_hz: float, table: str = "channels", start_s: float = 0
+) -> PhaseSignals:
+    """Find, scale and resample the phase signals. `channels` names or numbers (from 1) any of them.
+
+    `table` is where the user wrote that, for the messages. The record begins `start_s` after sample 0.
+    """
     warnings: list[str] = []
-    columns = find_channels(record, channels, warnings)
+    columns = find_channels(record, channels, warnings, table)
     chosen = {role: record.analog[column] for role, column in columns.items()}
     gains = _gains(record, chosen, warnings)
-    skews_s = [_skew_s(channel, warnings) for channel in chosen.values()]
+    skews_s = [start_s + _skew_s(channel, warnings) for channel in chosen.values()]
     timeline = record.timeline
     runs = _fast_runs(record, min_rate_hz, warnings)
     rate_hz = max(timeline.rate_hz if timeline.uniform else min(timeline.rate_hz, MAX_RESAMPLED_RATE_HZ), min_rate_hz)
     as_stored = timeline.uniform and rate_hz == timeline.rate_hz
     samples = record.samples if as_stored else int(runs.stop_s[-1] * rate_hz + 0.9 * EDGE_STEPS) + 1
+    samples += math.floor(start_s * rate_hz)
     limit = max(FREE_RESAMPLED_SAMPLES, MAX_GROWTH * record.samples)
     if samples > limit:
         raise InputError(

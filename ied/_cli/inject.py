@@ -5,16 +5,16 @@ from argparse import Namespace
 from contextlib import ExitStack
 from typing import Any
 
-from hil._inject import Options, inject, survey
+from hil import InputError
+from hil._inject import Options, Target, inject, survey
 from hil._links import Address, Role, open_link
 from hil._realtime import ask_for_realtime, tune_interpreter
-from hil._records import phase_signals, read_record
+from hil._records import read_record
 from hil._wire import format_of
 from ied._cli.outcome import describe_counts, describe_realtime
 from ied._cli.terminal import line, progress, table, with_unit
-from ied._relay import MIN_RATE_HZ
+from ied._recorded import Recorded, start_of_remote
 from ied._settings import load_settings
-from ied._settings.listing import named_channels
 
 STAGES = {
     "operate_ms": "Operate time: fault to deciding sample",
@@ -29,8 +29,12 @@ STAGES = {
 def run(args: Namespace) -> dict[str, Any]:
     wire = format_of(Address(args.to))
     replies_wire = format_of(Address(args.replies)) if args.replies else None
+    if (args.remote is None) != (args.remote_to is None):
+        raise InputError("--remote and --remote-to go together: the far end's record, and its relay's feed")
+    settings = load_settings(args.settings) if args.settings else None
     record = read_record(args.record)
-    signals = phase_signals(record, named_channels(load_settings(args.settings)) if args.settings else {}, MIN_RATE_HZ)
+    near, warnings = Recorded(record, settings), [*record.warnings]
+    signals = near.signals
     with progress("Reading", signals.samples) as advance:
         found = survey(signals, advance)
     with ExitStack() as stack:
@@ -38,15 +42,20 @@ def run(args: Namespace) -> dict[str, Any]:
         replies = None
         if replies_wire:
             replies = stack.enter_context(open_link(replies_wire.address, Role.LISTENS)), replies_wire
-        options = Options(
-            None if args.lock_step else args.speed, args.shots, args.frame_samples, args.fault_at, replies
-        )
+        remote = None
+        if args.remote:
+            far_wire, far_record = format_of(Address(args.remote_to)), read_record(args.remote)
+            far = Recorded(far_record, settings, True, start_of_remote(record, far_record, warnings))
+            far_link = stack.enter_context(open_link(far_wire.address, Role.CALLS))
+            remote = Target(survey(far.signals), far.inputs, far_link, far_wire)
+        speed = None if args.lock_step else args.speed
+        options = Options(speed, args.shots, args.frame_samples, args.fault_at, replies, near.inputs, remote)
         advance = stack.enter_context(progress("Injecting", args.shots * signals.samples))
         stack.callback(signal.signal, signal.SIGTERM, signal.signal(signal.SIGTERM, signal.default_int_handler))
         tune_interpreter()
         granted = ask_for_realtime() if args.realtime else None
         result = inject(found, link, wire, options, advance)
-    return result | {"realtime": granted, "warnings": [*record.warnings, *result["warnings"]]}
+    return result | {"realtime": granted, "warnings": [*warnings, *result["warnings"]]}
 
 
 def show(result: dict[str, Any]) -> None:
@@ -59,6 +68,8 @@ def show(result: dict[str, Any]) -> None:
         line(text)
     line()
     trips, shots = sum(shot["trip"] for shot in result["shots"]), len(result["shots"])
+    if far := [shot["remote"]["trip"] for shot in result["shots"] if "remote" in shot]:
+        line(f"The far end tripped in {sum(far)} of {shots} shots")
     if not trips:
         line("No trip came back", "bold")
         return

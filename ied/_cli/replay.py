@@ -4,7 +4,7 @@ from argparse import Namespace
 from typing import Any
 
 from hil._records import read_record
-from ied._cli.outcome import show_events, show_verdict
+from ied._cli.outcome import describe_verdict, show_events, show_verdict
 from ied._cli.terminal import line, progress, with_unit
 from ied._replay import Replay
 from ied._settings import load_settings
@@ -12,8 +12,8 @@ from ied._settings import load_settings
 
 def run(args: Namespace) -> dict[str, Any]:
     settings = load_settings(args.settings)
-    replay = Replay(read_record(args.record), settings)
-    with progress("Replaying", replay.signals.samples) as advance:
+    replay = Replay(read_record(args.record), settings, None if args.remote is None else read_record(args.remote))
+    with progress("Replaying", replay.samples) as advance:
         return replay.run(advance, args.record_to)
 
 
@@ -23,5 +23,7 @@ def show(result: dict[str, Any]) -> None:
     line()
     show_events(result["events"])
     show_verdict(result)
+    if "remote" in result:
+        line(f"At the far end: {describe_verdict(result['remote'])}")
     if "record" in result:
         line(f"Wrote {result['record']}")

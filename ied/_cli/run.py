@@ -17,36 +17,50 @@ from ied._cli.outcome import describe_counts, describe_front, describe_realtime,
 from ied._cli.terminal import plain, say, with_unit
 from ied._live.journal import Journal
 from ied._live.outputs import NO_FEED
+from ied._live.peer import Peer, peer_address
 from ied._live.protection import Protection
 from ied._live.recorder import Recorder
 from ied._live.service import PATIENCE_S, Feed, Service
 from ied._live.store import Store
 from ied._relay import MIN_RATE_HZ, check_rate
 from ied._settings import Settings, load_settings
+from ied._settings.mirror import mirrored
 
 
 def run(args: Namespace) -> None:
     settings = load_settings(args.settings)
+    settings = mirrored(settings) if args.far_end else settings
     wire = format_of(Address(args.feed))
+    remote = None if args.remote is None else peer_address(args.remote, settings)
     out_wire = format_of(Address(args.out)) if args.out else None
     if args.rate is not None:
         check_rate(args.rate)
     elif not wire.complete:
         raise InputError(f"the format {wire.name} does not carry the sampling rate; give --rate HZ")
-    bits = _bits(settings, out_wire or wire)
+    bits = _bits(settings, out_wire or wire, bool(remote))
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # until there is a service to stop
     with ExitStack() as stack:
         link = stack.enter_context(open_link(wire.address, Role.RELAY | Role.LISTENS))
         out = (stack.enter_context(open_link(out_wire.address, Role.RELAY)), out_wire) if out_wire else None
+        peer = None
+        if remote:
+            peer = Peer(
+                stack.enter_context(open_link(remote, Role.CALLS if args.far_end else Role.LISTENS)),
+                settings,
+                args.far_end,
+            )
+            stack.callback(peer.close)
         store = None if args.no_record else Store(args.record_to, round(1e6 * args.quota_mb))
         if store:
             stack.callback(store.close)
         journal = Journal(sys.stdout.fileno(), json.dumps if args.json else _text, store)
         recorder = Recorder(store, journal, settings) if store else None
-        service = Service(settings, Feed(link, wire, args.rate, args.timeout, args.lock_step), out, journal, recorder)
+        service = Service(
+            settings, Feed(link, wire, args.rate, args.timeout, args.lock_step), out, journal, recorder, peer
+        )
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, lambda *_: setattr(service, "stopping", True))
-        warnings = _doubts(settings, link, wire, args)
+        warnings = _doubts(settings, link, wire, args) + (peer.doubts if peer else [])
         for warning in warnings:
             say(f"warning: {warning}")
         tune_interpreter()
@@ -54,6 +68,7 @@ def run(args: Namespace) -> None:
             "ready",
             feed={"link": link.name, "format": wire.name, **link.facts},
             out=out and {"link": out[0].name, "format": out[1].name, **out[0].facts},
+            remote=peer and {"link": peer.link.name, **peer.link.facts},
             folder=store and str(store.folder),
             realtime=ask_for_realtime() if args.realtime else None,
             bits=bits,
@@ -66,9 +81,9 @@ def run(args: Namespace) -> None:
             journal.close(PATIENCE_S)
 
 
-def _bits(settings: Settings, wire: Format) -> list[str]:
+def _bits(settings: Settings, wire: Format, linked: bool) -> list[str]:
     """The names of all bits. Making a relay also warms up what the first samples will need."""
-    names = [*Protection(settings, MIN_RATE_HZ, 0, Counter(), True).names, NO_FEED]
+    names = [*Protection(settings, MIN_RATE_HZ, 0, Counter(), True, linked).names, NO_FEED]
     for name in wire.bits:
         if name not in names:
             wire.address.refuse(f"there is no bit {name[:40]!r}; there are {', '.join(names)}")
@@ -99,6 +114,7 @@ def _status(entry: dict[str, Any]) -> list[str]:
             feed = ", ".join(f"{key} {value}" for key, value in entry["feed"].items() if value is not None)
             return [
                 f"Ready: {feed}. Ctrl-C stops.",
+                *([f"The far relay is on {entry['remote']['link']}"] if entry["remote"] else []),
                 *([f"Records and the event log go to {entry['folder']}"] if entry["folder"] else []),
                 *describe_realtime(entry["realtime"]),
             ]

@@ -4,6 +4,7 @@ from ied._events import Event
 from ied._kernels.decimator import Decimator
 from ied._kernels.element import Element
 from ied._kernels.fronts import FrontDetector
+from ied._kernels.history import History
 from ied._kernels.screen import Screen
 from ied._kernels.stopwatch import Stopwatch
 from ied._kernels.word import Word
@@ -16,8 +17,11 @@ class Engine:
         screen: Screen,
         fronts: FrontDetector | None,
         decimator: Decimator,
-        stages: list[Element],
+        history: History,
+        pass_stages: list[Element],
+        tick_stages: list[Element],
         stopwatch: Stopwatch,
     ) -> None: ...
+    def _set_bit(self, name: str, state: bool) -> list[Event]: ...
     def step(self, va: float, vb: float, vc: float, ia: float, ib: float, ic: float) -> list[Event]: ...
     def process(self, block: ArrayLike) -> list[Event]: ...

@@ -20,21 +20,33 @@ from hil._kernels.slips import SlipFinder
 from hil._wire.format import Floats
 from ied._events import Event
 from ied._oscillography import Piece
-from ied._relay import Relay
+from ied._relay import LinkedRelay, Relay
 from ied._settings import Settings
+from ied._settings.schema import INPUTS
 
 BRIDGED_SHARE = 1 / 8  # of a cycle, in one gap or several: the bridge then errs by under 8% of a DC offset
-INPUTS = [f"IN{number}" for number in range(1, 17)]
 
 
 class Protection:
-    def __init__(self, settings: Settings, rate_hz: float, position: int, counts: Counter[str], numbered: bool) -> None:
+    def __init__(
+        self,
+        settings: Settings,
+        rate_hz: float,
+        position: int,
+        counts: Counter[str],
+        numbered: bool,
+        linked: bool = False,
+    ) -> None:
         """`position` is that of the first sample, counted from time 0."""
         frequency_hz = settings._common.system.frequency_hz or 50
-        self.relay, self.rate_hz, self.position = Relay(settings, rate_hz), rate_hz, position
-        self.names = [*self.relay._board.word.states(), *INPUTS]
+        self.relay, self.rate_hz, self.position = (
+            (LinkedRelay if linked else Relay)(settings, rate_hz),
+            rate_hz,
+            position,
+        )
+        self.names = [*self.relay._board.word.states()]
         self._counts, self._cycle = counts, rate_hz / frequency_hz
-        self._skipped = position  # samples that the relay never got
+        self.skipped = position  # samples that the relay never got
         self._slips = None if numbered or not settings._protection else SlipFinder(rate_hz, frequency_hz)
         self._last = np.full((1, 6), np.nan)
         self._inputs = self._blanked_until = self._bridged_at = 0
@@ -51,8 +63,8 @@ class Protection:
         if self._slips:
             self._blank_slips(samples, self._slips.find(samples))
         events = self.relay.process(samples)
-        if events and self._skipped:
-            events = [replace(event, time_s=event.time_s + self._skipped / self.rate_hz) for event in events]
+        if events and self.skipped:
+            events = [replace(event, time_s=event.time_s + self.skipped / self.rate_hz) for event in events]
         self._last = samples
         self.position += len(samples)
         return Piece(self.position - len(samples), samples, events)
@@ -72,7 +84,7 @@ class Protection:
             return
         passed_on = min(missing, round(self._cycle))  # any more would change nothing, and take time
         yield self._process(np.full((passed_on, 6), np.nan))
-        self._skipped += missing - passed_on
+        self.skipped += missing - passed_on
         self.position += missing - passed_on
 
     def _blank_slips(self, samples: Floats, found: list[int]) -> None:
@@ -85,5 +97,9 @@ class Protection:
 
     def _input_events(self, inputs: int) -> list[Event]:
         changed, self._inputs = inputs ^ self._inputs, inputs
-        time_s = self.position / self.rate_hz
-        return [Event(time_s, name, bool(inputs >> bit & 1)) for bit, name in enumerate(INPUTS) if changed >> bit & 1]
+        return [
+            replace(event, time_s=self.position / self.rate_hz)
+            for bit, name in enumerate(INPUTS)
+            if changed >> bit & 1
+            for event in self.relay.set_input(name, bool(inputs >> bit & 1))
+        ]

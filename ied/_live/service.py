@@ -16,6 +16,7 @@ from hil._wire.sequencer import Sequencer
 from ied._events import Event, Front
 from ied._live.journal import Journal
 from ied._live.outputs import NO_FEED, Sender
+from ied._live.peer import Peer
 from ied._live.protection import Protection
 from ied._live.recorder import Recorder
 from ied._oscillography import Piece
@@ -26,7 +27,7 @@ TICK_S = 0.02
 REPORT_NS = 1_000_000_000  # between two reports of trouble
 DRAIN_NS = 500_000_000  # at the end, for samples that have already come
 PATIENCE_S = 5  # at the end, for each thread that writes
-NO_TROUBLE = ("frames", "samples", "trips", "records", "overruns", "bridged_samples")
+NO_TROUBLE = ("frames", "samples", "trips", "records", "overruns", "bridged_samples", "remote_frames")
 
 
 class Feed(NamedTuple):
@@ -45,9 +46,11 @@ class Service:
         out: tuple[Link, Format] | None,
         journal: Journal,
         recorder: Recorder | None,
+        peer: Peer | None = None,
     ) -> None:
+        self._peer = peer
         self._settings, self._feed, self._journal, self._recorder = settings, feed, journal, recorder
-        self._links = [feed.link, *(out[:1] if out else ())]
+        self._links = [feed.link, *(out[:1] if out else ()), *([peer.link] if peer else ())]
         self._sender = Sender(*out, own_link=True) if out else Sender(feed.link, feed.wire, own_link=False)
         self._decoder = feed.wire.decoder(1e3 * math.sqrt(2 / 3) * (settings._common.system.voltage_kv or 0))
         self._sequencer = Sequencer(feed.wire)
@@ -123,11 +126,18 @@ class Service:
         self._fed_ns = sender.arrived_ns = arrived_ns
         self._patient = bool(block.flags & PATIENT)
         self._counts["samples"] += len(block.samples)
+        if self._peer:
+            self._peer.deliver(protection, self._origin, len(block.samples) + missing)
         pieces = protection.take(block, missing)
         sender.taken = self._origin + protection.position
         done += pieces
         events = [event for piece in pieces for event in piece.events] if missing else pieces[0].events
-        return bool(events) and self._output(events, protection.rate_hz)
+        if not self._peer:
+            return bool(events) and self._output(events, protection.rate_hz)
+        urgent = any(event.signal == "TRIP" for event in events)  # else the far relay comes first
+        sent = urgent and self._output(events, protection.rate_hz)
+        self._peer.send(protection, self._origin)
+        return sent if urgent else self._output(events, protection.rate_hz)
 
     def _output(self, events: list[Event], rate_hz: float) -> bool:
         changes = (event for event in events if not isinstance(event, Front))
@@ -151,7 +161,11 @@ class Service:
         if restarted:
             self._origin = block.first
         position = block.first - self._origin
-        self._protection = Protection(self._settings, rate_hz, position, self._counts, self._feed.wire.numbered)
+        self._protection = Protection(
+            self._settings, rate_hz, position, self._counts, self._feed.wire.numbered, bool(self._peer)
+        )
+        if self._peer:
+            self._peer.restart()
         self._trip_s = None
         if self._recorder:
             self._recorder.start(rate_hz, self._protection.names)
@@ -182,6 +196,8 @@ class Service:
 
     def _do_chores(self, now_ns: int) -> None:
         self._chores_ns = now_ns + round(1e9 * TICK_S)
+        if self._peer and not self._protection:
+            self._peer.discard()
         for link in self._links:
             while link.changes:
                 up, cause = link.changes.popleft()
@@ -203,6 +219,7 @@ class Service:
         self._report_ns = now_ns + REPORT_NS // 10
         if trouble := {name: n for name, n in new.items() if name not in NO_TROUBLE}:
             causes = [self._decoder.cause] * ("damaged" in new) + [self._refusal] * ("refused_frames" in new)
+            causes += [self._peer.cause] if self._peer and "refused_messages" in new else []
             self._journal.status("trouble", counts=trouble, causes=causes)
             self._report_ns = now_ns + REPORT_NS
 
@@ -210,4 +227,5 @@ class Service:
         counts = Counter(damaged=self._decoder.damaged, unsent=self._sender.dropped)
         for part in (self._counts, self._sequencer.counts, *(link.counts for link in self._links)):
             counts.update(part)
+        counts.update(self._peer.counts if self._peer else {})
         return {**counts, **self._journal.counts, **(self._recorder.counts if self._recorder else {})}

@@ -1,4 +1,4 @@
-"""The protection tables, with every value that is not given derived from the line's data."""
+"""The elements' tables, with every value that is not given derived from the line's data."""
 
 import cmath
 import math
@@ -8,7 +8,7 @@ from msgspec import structs
 
 from ied._settings import schema
 from ied._settings.line_model import HEAVIEST_LOAD, LineModel
-from ied._settings.table import Table
+from ied._settings.table import S, Table
 
 LEAST_CURRENT = 0.08  # of the natural current: above noise and switching, below a 300 ohm fault's share
 LEAST_VOLTAGE = 0.03  # above a tap change
@@ -17,9 +17,14 @@ ZONE1_REACH, ZONE2_REACH, ZONE3_REACH = 0.8, 1.25, 1.8  # of the line: 20% cover
 REVERSE_MARGIN = 1.5  # zone 4 must see all that the far end's zone 2 sees behind this relay
 RESISTANCE_PER_REACH = 0.5  # then an angle error of 3 degrees moves the reach by under 3%
 CAPACITOR_MARGIN = 0.1  # a bank's tolerance, and what losing some of its cans adds
+GROUND_REACH = 0.9  # of the phase loops': the zero sequence is less well known
+CHARGING_ERROR = 0.3  # what an estimated susceptance may be off by
+REACTOR_MARGIN, REACTOR_OFFSET = 1.1, 1.6  # a reactor switched in at a voltage zero passes its DC offset too
+RESET_CYCLES = 2  # until the far end's forward elements have dropped
+START_CYCLES = 1  # by which the far end's start may come after this end's zone 2
 
 
-def protection(root: Table, line: LineModel) -> schema.Protection:
+def elements(root: Table, line: LineModel, link: schema.Link) -> schema.Elements:
     disturbance = root.child("disturbance").read(
         schema.Disturbance,
         current_a=LEAST_CURRENT * line.natural_a,
@@ -27,19 +32,78 @@ def protection(root: Table, line: LineModel) -> schema.Protection:
     )
     least_a = disturbance.current_a
     load_ohm = LOW_VOLTAGE * line.surge_ohm / HEAVIEST_LOAD
-    return schema.Protection(
+    distance = _distance(root.child("distance"), line, least_a, load_ohm)
+    return schema.Elements(
         phasors=root.child("phasors").read(schema.Phasors, filter="full-cycle"),
         disturbance=disturbance,
         direction=_direction(root.child("direction"), line),
-        distance=_distance(root.child("distance"), line, least_a, load_ohm),
+        distance=distance,
         load_encroachment=root.child("load_encroachment").read(
             schema.LoadEncroachment, enabled=True, impedance_ohm=load_ohm, angle_deg=30.0
         ),
         power_swing=root.child("power_swing").read(schema.PowerSwing, enabled=True, dropout_s=0.5),
         loss_of_potential=root.child("loss_of_potential").read(schema.LossOfPotential, enabled=True),
         overcurrent=_overcurrent(root.child("overcurrent"), line, least_a),
-        trip=root.child("trip").read(schema.Trip, min_duration_s=0.1, open_current_a=least_a),
+        voltage=_limits(root.child("voltage"), schema.Voltage, schema.VoltageLimit),
+        frequency=_limits(root.child("frequency"), schema.Frequency, schema.FrequencyLimit),
+        time_domain=_time_domain(root.child("time_domain"), line, distance.zone1),
+        differential=_differential(root.child("differential"), line, least_a),
+        scheme=root.child("scheme").read(
+            schema.Scheme,
+            permissive=True,
+            echo=True,
+            blocking=False,
+            transfer_trip=True,
+            pickup_a=max(2 * least_a, line.charging_a),
+            reversal_guard_s=(link.delay_ms + link.timeout_ms) / 1e3 + RESET_CYCLES / line.frequency_hz,
+            blocking_delay_s=link.delay_ms / 1e3 + START_CYCLES / line.frequency_hz,
+        ),
+        switch_onto_fault=root.child("switch_onto_fault").read(
+            schema.SwitchOntoFault, enabled=True, pickup_a=max(line.natural_a, 2 * line.charging_a), duration_s=0.2
+        ),
+        breaker_failure=root.child("breaker_failure").read(
+            schema.BreakerFailure, enabled=True, pickup_a=2 * least_a, delay_s=0.2
+        ),
     )
+
+
+def _time_domain(table: Table, line: LineModel, zone1: schema.Zone) -> schema.TimeDomain:
+    """It is a faster zone 1, and never reaches further."""
+    reach = min(zone1.reach_ohm / abs(line.z1_ohm), ZONE1_REACH)
+    return table.read(
+        schema.TimeDomain,
+        enabled=True,
+        trips=zone1.enabled and zone1.trips and not zone1.delay_s,
+        ground_reach=reach * GROUND_REACH,
+        phase_reach=reach,
+        overcurrent_a=max(line.natural_a, 2 * line.charging_a),
+    )
+
+
+def _differential(table: Table, line: LineModel, least_a: float) -> schema.Differential:
+    """A reactor may be switched at any time. Those not given may be as large as the line's charging."""
+    reactor_a = line.charging_a if line.reactor_s is None else line.reactor_s * line.phase_v
+    pickup_a = max(3 * least_a, CHARGING_ERROR * line.charging_a, REACTOR_MARGIN * reactor_a)
+    if "pickup_a" in table.values:
+        pickup_a = table.value("pickup_a", schema.Amperes)
+    return table.read(
+        schema.Differential,
+        enabled=True,
+        trips=True,
+        waves=True,
+        pickup_a=pickup_a,
+        instant_pickup_a=max(pickup_a, REACTOR_OFFSET * reactor_a),
+        sequence_pickup_a=1.5 * least_a,
+        slope=0.15,
+        clock_error_us=100.0,
+    )
+
+
+def _limits(table: Table, section: type[S], limit: type[schema.Section]) -> S:
+    table.allow(section)
+    names = {field.name: field.encode_name for field in structs.fields(section) if field.encode_name in table.values}
+    defaults = {"enabled": True, "trips": True, "delay_s": 1.0}
+    return table.read(section, **{field: table.child(name).read(limit, **defaults) for field, name in names.items()})
 
 
 def _direction(table: Table, line: LineModel) -> schema.Direction:
@@ -83,7 +147,7 @@ def _distance(table: Table, line: LineModel, least_a: float, load_ohm: float) ->
     return table.read(
         schema.Distance,
         k0=(k0.real, k0.imag),
-        min_current_a=2 * max(least_a, line.b1_s * line.phase_v),  # an open-ended line draws its charging current
+        min_current_a=2 * max(least_a, line.charging_a),  # an open-ended line draws its charging current
         memory_cycles=4.0,
         transient_voltage_share=0.2,
         transient_current_share=0.05,

@@ -24,6 +24,7 @@ class LineModel(NamedTuple):
     capacitor_limit_v: float
     adjacent_ohm: float
     adjacent_limit_v: float
+    reactor_s: float | None
 
     @classmethod
     def of(cls, system: System, line: Line) -> "LineModel | None":
@@ -41,6 +42,7 @@ class LineModel(NamedTuple):
             capacitor_limit_v=sum(1e3 * (bank.protective_level_kv or math.inf) for bank in line.capacitors),
             adjacent_ohm=line.adjacent_capacitor_ohm,
             adjacent_limit_v=1e3 * (line.adjacent_protective_level_kv or 0) * bool(line.adjacent_capacitor_ohm),
+            reactor_s=None if line.reactor_mvar is None else line.reactor_mvar / system.voltage_kv**2,
         )
 
     @property
@@ -52,6 +54,28 @@ class LineModel(NamedTuple):
     def natural_a(self) -> float:
         """The current at surge-impedance load."""
         return self.phase_v / self.surge_ohm
+
+    @property
+    def charging_a(self) -> float:
+        return self.b1_s * self.phase_v
+
+    @property
+    def travel_s(self) -> float:
+        """Of an aerial wave, from end to end."""
+        return math.sqrt(self.z1_ohm.imag * self.b1_s) / (2 * math.pi * self.frequency_hz)
+
+    @property
+    def ground_travel_s(self) -> float:
+        return math.sqrt(self.z0_ohm.imag * self.b0_s) / (2 * math.pi * self.frequency_hz)
+
+    def end_farads(self, line_ohm: complex, line_s: float) -> float:
+        """At each end of one mode's pi equivalent."""
+        half_angle = math.sqrt(line_ohm.imag * line_s) / 2
+        return (
+            line_s
+            / (4 * math.pi * self.frequency_hz)
+            * (math.tan(half_angle) / half_angle if 0 < half_angle < 1 else 1)
+        )
 
     @property
     def far_bus_ohm(self) -> float:

@@ -5,11 +5,13 @@ from typing import Any
 
 import msgspec
 
-from ied._settings.schema import Settings
+from ied._settings.schema import Section, Settings
 
 
 def in_force(settings: Settings) -> dict[str, dict[str, Any]]:
-    tree = msgspec.to_builtins(settings._common) | (msgspec.to_builtins(settings._protection) or {})
+    tree = msgspec.to_builtins(settings._common)
+    for tables in (msgspec.to_builtins(settings._protection) or {}).values():
+        tree |= tables
     return {
         key: {"value": value, "source": "given" if key in settings._given else "derived"}
         for key, value in _leaves(tree, "")
@@ -27,5 +29,5 @@ def _leaves(table: dict[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
             yield prefix + key, value
 
 
-def named_channels(settings: Settings) -> dict[str, str | int]:
-    return {role: name for role, name in msgspec.structs.asdict(settings._common.channels).items() if name}
+def given_fields(section: Section) -> dict[str, Any]:
+    return {key: value for key, value in msgspec.structs.asdict(section).items() if value is not None}

@@ -9,9 +9,11 @@ from msgspec import structs
 from ied._settings import defaults, schema
 from ied._settings.file import read_toml
 from ied._settings.line_model import LineModel
+from ied._settings.logic import logic
 from ied._settings.table import Table
 
 LINK_MS_PER_KM = 0.005  # light in fibre
+TIMEOUT_MS = 30.0  # longer than a live feed's longest frame
 AERIAL_KM_S, GROUND_KM_S = 295e3, 215e3  # an overhead line's speeds at the power frequency
 PROTECTIVE_PEAK_KA = 10.6  # 2.5 times the peak of a 3 kA bank: the top of the usual range
 TYPICAL_SURGE_OHM = 300
@@ -29,10 +31,11 @@ def make_settings(values: dict[str, Any], source: str) -> schema.Settings:
     version = root.value("format_version", int) if "format_version" in values else schema.FORMAT_VERSION
     if version != schema.FORMAT_VERSION:
         root.refuse("format_version", f"is {version}, and this release reads {schema.FORMAT_VERSION}")
-    root.allow(schema.Common, schema.Protection)
+    root.allow(schema.Common, schema.Elements, schema.Logic)
     system = root.child("system").read(schema.System, rotation="auto")
     line = _line(root, system)
     channels = root.child("channels").read(schema.Channels)
+    inputs = root.child("inputs").read(schema.Inputs)
     floor_a = UNSCALED_WAVE_FLOOR_A
     if system.voltage_kv:
         floor_a = WAVE_FLOOR * 1e3 * system.voltage_kv * math.sqrt(2 / 3) / TYPICAL_SURGE_OHM
@@ -42,15 +45,22 @@ def make_settings(values: dict[str, Any], source: str) -> schema.Settings:
         line=line,
         channels=channels,
         remote_channels=root.child("remote_channels").read(schema.Channels, **structs.asdict(channels)),
-        link=root.child("link").read(schema.Link, delay_ms=LINK_MS_PER_KM * line.length_km),
+        inputs=inputs,
+        remote_inputs=root.child("remote_inputs").read(schema.Inputs, **structs.asdict(inputs)),
+        link=root.child("link").read(
+            schema.Link, delay_ms=LINK_MS_PER_KM * line.length_km, address=1, timeout_ms=TIMEOUT_MS
+        ),
         waves=root.child("waves").read(schema.Waves, enabled=True, window_us=20.0, noise_factor=6.0, floor_a=floor_a),
         timing=root.child("timing").read(schema.Timing),
     )
     model = LineModel.of(system, line)
-    for name in schema.Protection.__struct_fields__:
+    for name in schema.Elements.__struct_fields__ + schema.Logic.__struct_fields__:
         if name in values and not model:
             root.refuse(name, "needs the line's impedances, line.z1_ohm_per_km and line.z0_ohm_per_km")
-    protection = defaults.protection(root, model) if model else None
+    protection = None
+    if model:
+        elements = defaults.elements(root, model, common.link)
+        protection = schema.Protection(elements, logic(root, elements))
     return schema.Settings(source, frozenset(root.given), common, protection)
 
 

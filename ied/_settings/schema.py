@@ -1,10 +1,12 @@
 """Every setting, with its type and range. Defaults are in defaults.py; docs/settings.md explains them."""
 
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal, TypeAlias
 
-from msgspec import Meta, Struct
+from msgspec import Meta, Struct, defstruct
 
 FORMAT_VERSION = 1
+INPUTS = [f"IN{number}" for number in range(1, 17)]
+OUTPUTS = [f"OUT{number}" for number in range(1, 17)]
 
 Ohm = Annotated[float, Meta(gt=0, le=1e5)]
 SignedOhm = Annotated[float, Meta(ge=-1e5, le=1e5)]
@@ -17,6 +19,7 @@ OhmPerKm = tuple[Annotated[float, Meta(ge=0, le=20)], Annotated[float, Meta(ge=0
 MicrosiemensPerKm = Annotated[float, Meta(ge=0, le=500)]
 Factor = Annotated[float, Meta(ge=-20, le=20)]
 Channel = Annotated[str, Meta(min_length=1)] | Annotated[int, Meta(ge=1)]
+Expression = Annotated[str, Meta(description='an equation in quotes, such as "21G1 OR 21P1"')]
 Shape = Literal["mho", "quadrilateral", "both"]
 Curve = Literal[
     "iec-standard", "iec-very", "iec-extremely", "iec-long", "ieee-moderately", "ieee-very", "ieee-extremely"
@@ -47,6 +50,7 @@ class Line(Section, frozen=True):
     b0_us_per_km: MicrosiemensPerKm | None
     adjacent_capacitor_ohm: Annotated[float, Meta(ge=0, le=1e5)]
     adjacent_protective_level_kv: Kilovolts | None
+    reactor_mvar: Annotated[float, Meta(ge=0, le=1e4)] | None
     capacitors: tuple[Capacitor, ...]
 
 
@@ -61,6 +65,8 @@ class Channels(Section, frozen=True):
 
 class Link(Section, frozen=True):
     delay_ms: Annotated[float, Meta(ge=0, le=1000)]
+    address: Annotated[int, Meta(ge=1, le=65535)]
+    timeout_ms: Annotated[float, Meta(ge=5, le=1000)]
 
 
 class Waves(Section, frozen=True):
@@ -163,13 +169,124 @@ class Overcurrent(Section, frozen=True, rename=_ansi):
     ansi_67q: DefiniteTime
 
 
+class VoltageLimit(Section, frozen=True):
+    enabled: bool
+    trips: bool
+    pickup_kv: Kilovolts
+    delay_s: Seconds
+
+
+class FrequencyLimit(Section, frozen=True):
+    enabled: bool
+    trips: bool
+    pickup_hz: Annotated[float, Meta(ge=45, le=65)]
+    delay_s: Seconds
+
+
+class Voltage(Section, frozen=True, rename=_ansi):
+    ansi_27: VoltageLimit | None
+    ansi_59: VoltageLimit | None
+
+
+class Frequency(Section, frozen=True, rename=_ansi):
+    ansi_81u: FrequencyLimit | None
+    ansi_81o: FrequencyLimit | None
+
+
+class TimeDomain(Section, frozen=True):
+    enabled: bool
+    trips: bool
+    ground_reach: Share
+    phase_reach: Share
+    overcurrent_a: Amperes
+
+
+class Differential(Section, frozen=True):
+    enabled: bool
+    trips: bool
+    waves: bool
+    pickup_a: Amperes
+    instant_pickup_a: Amperes
+    sequence_pickup_a: Amperes
+    slope: Share
+    clock_error_us: Annotated[float, Meta(ge=0, le=1000)]
+
+
+class Scheme(Section, frozen=True):
+    permissive: bool
+    echo: bool
+    blocking: bool
+    transfer_trip: bool
+    pickup_a: Amperes
+    reversal_guard_s: Seconds
+    blocking_delay_s: Seconds
+
+
+class SwitchOntoFault(Section, frozen=True):
+    enabled: bool
+    pickup_a: Amperes
+    duration_s: Seconds
+
+
+class BreakerFailure(Section, frozen=True):
+    enabled: bool
+    pickup_a: Amperes
+    delay_s: Seconds
+
+
 class Trip(Section, frozen=True):
     min_duration_s: Seconds
     open_current_a: Amperes
+    equation: Expression
+    single_pole: bool
+    three_pole: Expression
+    transfer: Expression
 
 
-class Protection(Section, frozen=True):
-    """The tables that need the line's impedances. In the file they stand at the top, like the others."""
+class Breaker(Section, frozen=True):
+    closed: Expression | None
+    closed_a: Expression | None
+    closed_b: Expression | None
+    closed_c: Expression | None
+
+
+class Reclose(Section, frozen=True):
+    enabled: bool
+    shots: Annotated[int, Meta(ge=1, le=4)]
+    dead_time_s: Seconds
+    single_pole_dead_time_s: Seconds
+    close_s: Annotated[float, Meta(ge=0.01, le=10)]
+    reclaim_s: Seconds
+    block: Expression
+    permit: Expression
+    reset: Expression
+
+
+class Output(Section, frozen=True):
+    equation: Expression
+    pickup_s: Seconds
+    dropout_s: Seconds
+
+
+if TYPE_CHECKING:
+    Inputs: TypeAlias = Section
+    Outputs: TypeAlias = Section
+else:
+    Inputs = defstruct("Inputs", [(name, Channel | None) for name in INPUTS], bases=(Section,), module=__name__)
+    Outputs = defstruct("Outputs", [(name, Output | None) for name in OUTPUTS], bases=(Section,), module=__name__)
+
+
+class Logic(Section, frozen=True):
+    """The tables that hold equations over the elements' bits."""
+
+    trip: Trip
+    breaker: Breaker
+    reclose: Reclose | None
+    outputs: Outputs
+
+
+class Elements(Section, frozen=True):
+    """The tables that need the line's impedances."""
 
     phasors: Phasors
     disturbance: Disturbance
@@ -179,7 +296,20 @@ class Protection(Section, frozen=True):
     power_swing: PowerSwing
     loss_of_potential: LossOfPotential
     overcurrent: Overcurrent
-    trip: Trip
+    voltage: Voltage
+    frequency: Frequency
+    time_domain: TimeDomain
+    differential: Differential
+    scheme: Scheme
+    switch_onto_fault: SwitchOntoFault
+    breaker_failure: BreakerFailure
+
+
+class Protection(Struct, frozen=True):
+    """In the file, the tables of both stand at the top, like the others."""
+
+    elements: Elements
+    logic: Logic
 
 
 class Common(Section, frozen=True):
@@ -190,6 +320,8 @@ class Common(Section, frozen=True):
     line: Line
     channels: Channels
     remote_channels: Channels
+    inputs: Inputs
+    remote_inputs: Inputs
     link: Link
     waves: Waves
     timing: Timing

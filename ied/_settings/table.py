@@ -10,7 +10,7 @@ import msgspec
 from msgspec import inspect, structs
 
 from hil import InputError
-from ied._settings.schema import Common, Protection, Section
+from ied._settings.schema import Common, Elements, Logic, Section
 
 S = TypeVar("S", bound=Section)
 LONGEST_QUOTE = 60  # characters of a user's key or value in a message
@@ -105,7 +105,7 @@ def _keys(kind: inspect.Type, prefix: str) -> Iterator[str]:
 
 
 def _all_keys() -> list[str]:
-    return [key for root in (Common, Protection) for key in _keys(inspect.type_info(root), "")]
+    return [key for root in (Common, Elements, Logic) for key in _keys(inspect.type_info(root), "")]
 
 
 def _describe(kind: inspect.Type) -> str:
@@ -121,7 +121,9 @@ def _describe(kind: inspect.Type) -> str:
         case inspect.FloatType():
             return f"a number above {kind.gt:g} and up to {kind.le:g}"
         case inspect.IntType():
-            return "a whole number from 1"
+            return "a whole number from 1" + (f" to {kind.le}" if kind.le else "")
+        case inspect.Metadata(extra_json_schema={"description": str(description)}):
+            return description
         case inspect.BoolType():
             return "true or false"
         case _:

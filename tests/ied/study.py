@@ -1,6 +1,6 @@
 """Random lines, sources and faults from the simulator, and what the relay made of each.
 
-`python -m tests.ied.study 20000` prints the figures of docs/elements.md.
+`python -m tests.ied.study pair 20000` prints figures of docs/results.md, and the seeds of what is rare.
 """
 
 import cmath
@@ -9,7 +9,8 @@ import sys
 from collections import defaultdict
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, replace
-from statistics import median
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,11 +18,18 @@ import ied
 from hil import InputError
 from hil._simulator import Capacitor, Fault, Line, Source, System, simulate, through_ct, through_cvt
 from ied._settings.load import make_settings
+from tests.bench_set import play_linked
 
 LAYOUTS = ("plain", "near", "middle", "far", "both", "adjacent")
 KINDS = ("AG", "BG", "CG", "AB", "BC", "CA", "ABG", "BCG", "CAG", "ABC")
 RATES_HZ = (800, 1000, 1920, 2000, 2400, 3840, 4000, 4800, 7680, 10000, 15360)
-FAULT_S = 0.15
+FAULT_S, CLOCK_ERROR_S = 0.15, 100e-6
+
+
+class FarEnd(NamedTuple):
+    samples: np.ndarray
+    rate_hz: float
+    start_s: float  # as its clock has it
 
 
 @dataclass
@@ -35,6 +43,7 @@ class Case:
     cvt: str | None
     saturation: float  # the fault's current over the knee; 0 for a linear transformer
     samples: np.ndarray
+    far: FarEnd
 
     @property
     def share(self):
@@ -119,23 +128,8 @@ def draw_fault(rng, system, where):
     return Fault(str(kind), where, float(km), ohm, inception_s, clearing_s)
 
 
-def draw_case(seed, where=None, layout=None):
-    rng = np.random.default_rng(seed)
-    where = where or rng.choice(["line", "line", "beyond", "beyond", "behind"])
-    layout = layout or rng.choice(LAYOUTS)
-    while True:
-        sir = log_uniform(rng, 0.1, 30 if layout == "plain" else 3)
-        system = draw_system(rng, layout, sir)
-        fault, rate_hz = draw_fault(rng, system, str(where)), float(rng.choice(RATES_HZ))
-        try:
-            samples, _ = simulate(system, [fault], rate_hz, fault.inception_s + FAULT_S)
-        except InputError:  # the load alone would make a varistor conduct
-            continue
-        level_pu = np.abs(samples[: int(rate_hz / 40), :3]).max() / (system.voltage_kv * 816.5)
-        fed_km = system.behind.length_km + (0 if system.remote else system.line.length_km)
-        resonant = abs(system.local.z1_ohm) * 1e-6 * system.line.b1_us_per_km * fed_km > 0.3
-        if 0.9 < level_pu < 1.12 and not resonant:
-            break
+def instrumented(rng, samples, rate_hz, system):
+    """The samples through random transformers, the voltage one's kind, and how far the current ones are overdriven."""
     cvt = [None, None, "passive", "active"][rng.integers(4)]
     if cvt:
         samples = through_cvt(samples, rate_hz, system.frequency_hz, cvt)
@@ -146,28 +140,76 @@ def draw_case(seed, where=None, layout=None):
         saturation = fault_a / knee_a
         samples = through_ct(samples, rate_hz, system.frequency_hz, knee_a, rng.uniform(-0.6, 0.6))
     noise = rng.uniform(0, 0.003) * system.voltage_kv * np.repeat([816.5, 816.5 / 300], 3)
-    samples = samples * rng.uniform(0.99, 1.01, 6) + noise * rng.standard_normal(samples.shape)
-    return Case(str(layout), system, fault, settings_for(rng, system), rate_hz, sir, cvt, saturation, samples)
+    return samples * rng.uniform(0.99, 1.01, 6) + noise * rng.standard_normal(samples.shape), cvt, saturation
+
+
+def draw_case(seed, where=None, layout=None, rates_hz=RATES_HZ, evolving=False):
+    """An `evolving` fault follows one off the line, which may have been cleared or not."""
+    rng = np.random.default_rng(seed)
+    where = where or rng.choice(["line", "line", "beyond", "beyond", "behind"])
+    layout = layout or rng.choice(LAYOUTS)
+    while True:
+        sir = log_uniform(rng, 0.1, 30 if layout == "plain" else 3)
+        system = draw_system(rng, layout, sir)
+        fault, rate_hz = draw_fault(rng, system, str(where)), float(rng.choice(rates_hz))
+        faults = [fault]
+        if evolving:
+            first = draw_fault(rng, system, str(rng.choice(["behind", "beyond"])))
+            fault = replace(fault, inception_s=first.inception_s + log_uniform(rng, 0.003, 0.25), clearing_s=None)
+            faults = [first, fault]
+        try:
+            samples, far = simulate(system, faults, rate_hz, fault.inception_s + FAULT_S)
+        except InputError:  # the load alone would make a varistor conduct
+            continue
+        level_pu = np.abs(samples[: int(rate_hz / 40), :3]).max() / (system.voltage_kv * 816.5)
+        fed_km = system.behind.length_km + (0 if system.remote else system.line.length_km)
+        resonant = abs(system.local.z1_ohm) * 1e-6 * system.line.b1_us_per_km * fed_km > 0.3
+        if 0.9 < level_pu < 1.12 and not resonant:
+            break
+    samples, cvt, saturation = instrumented(rng, samples, rate_hz, system)
+    settings, far_hz = settings_for(rng, system), rate_hz
+    if rng.random() < 0.25:
+        far_hz = float(rng.choice(rates_hz))
+        _, far = simulate(system, faults, far_hz, fault.inception_s + FAULT_S)
+    skipped = int(rng.uniform(0, 0.002) * far_hz)
+    far_start_s = skipped / far_hz + rng.uniform(-CLOCK_ERROR_S, CLOCK_ERROR_S)
+    far_end = FarEnd(instrumented(rng, far, far_hz, system)[0][skipped:], far_hz, far_start_s)
+    return Case(str(layout), system, fault, settings, rate_hz, sir, cvt, saturation, samples, far_end)
+
+
+def trip_time(case, events):
+    return next((event.time_s - case.fault.inception_s for event in events if event.signal == "TRIP"), None)
 
 
 def run(case):
     """The relay after the case, its events, and its time to trip or None."""
     relay = ied.Relay(make_settings(case.settings, "study"), case.rate_hz)
     events = relay.process(case.samples)
-    trip_s = next((event.time_s - case.fault.inception_s for event in events if event.signal == "TRIP"), None)
-    return relay, events, trip_s
+    return relay, events, trip_time(case, events)
 
 
-def judge(seed):
+def run_pair(case, **tables):
+    """The same for each of two linked relays."""
+    settings = make_settings(case.settings | tables, "study")
+    ends = play_linked(settings, case.samples, case.far.samples, case.rate_hz, case.far.rate_hz, case.far.start_s)
+    return [(relay, events, trip_time(case, events)) for relay, events in ends]
+
+
+def judge_alone(seed):
     """Each measure that applies to this case, and its outcome."""
     case = draw_case(seed)
-    relay, _, trip_s = run(case)
+    relay, events, trip_s = run(case)
     fault, outcomes = case.fault, {}
+    wrong = "F" if fault.where == "behind" else "R"
+    sudden = next((event.signal for event in events if event.signal.startswith("TD32")), None)
     outcomes["direction given"] = relay.direction is not None
-    outcomes["direction wrong"] = relay.direction == ("forward" if fault.where == "behind" else "reverse")
+    outcomes["direction wrong"] = (relay.direction or " ")[0].upper() == wrong
+    outcomes["TD32 given"] = sudden is not None
+    outcomes["TD32 wrong"] = sudden == "TD32" + wrong
     if fault.where != "line":
         outcomes["false trip"] = trip_s is not None
         return outcomes
+    outcomes["line fault tripped"] = trip_s is not None
     if relay.fault_type or trip_s:
         outcomes["type wrong"] = relay.fault_type != fault.kind
     if fault.resistance_ohm < 1 and case.share < 0.65:
@@ -178,12 +220,41 @@ def judge(seed):
     return outcomes
 
 
+def judge_pair(seed, evolving=False, rates_hz=RATES_HZ, **tables):
+    case = draw_case(seed, rates_hz=rates_hz, evolving=evolving)
+    (relay, _, near_s), (far, _, far_s) = run_pair(case, **tables)
+    times = [time_s for time_s in (near_s, far_s) if time_s is not None]
+    if case.fault.where != "line" or min(times, default=0) < -CLOCK_ERROR_S:
+        return {"false trip": bool(times)}
+    outcomes = {"missed at either end": len(times) < 2}
+    if near_s is not None:
+        outcomes |= {"time": near_s} | ({} if evolving else {"type wrong": relay.fault_type != case.fault.kind})
+    if far.fault_type and not evolving:
+        outcomes["type wrong at the far end"] = far.fault_type != case.fault.kind
+    return outcomes
+
+
+ONLY = {"differential": {"enabled": False}}
+STUDIES = {
+    "alone": judge_alone,
+    "pair": judge_pair,
+    "evolving": partial(judge_pair, evolving=True),
+    "permissive": partial(judge_pair, **ONLY),
+    "blocking": partial(judge_pair, **ONLY, scheme={"permissive": False, "blocking": True}),
+    "waves": partial(judge_pair, rates_hz=(250e3, 1e6)),
+}
+
 if __name__ == "__main__":
-    totals = defaultdict(list)
+    totals = defaultdict(dict)
+    seeds = range(int(sys.argv[2]))
     with ProcessPoolExecutor() as pool:
-        for result in pool.map(judge, range(int(sys.argv[1])), chunksize=50):
+        for seed, result in zip(seeds, pool.map(STUDIES[sys.argv[1]], seeds, chunksize=20), strict=True):
             for measure, outcome in result.items():
-                totals[measure].append(outcome)
+                totals[measure][seed] = outcome
     for measure, values in sorted(totals.items()):
-        timed = measure.startswith("time")
-        print(measure, f"median {1e3 * median(values):.1f} ms" if timed else f"{sum(values)} of {len(values)}")
+        if measure.startswith("time"):
+            figures = 1e3 * np.percentile([*values.values()], [50, 99, 100])
+            print(measure, "median {:.1f} ms, 99% {:.1f}, worst {:.1f}".format(*figures), max(values, key=values.get))
+        else:
+            seeds = [seed for seed, outcome in values.items() if outcome]
+            print(measure, f"{len(seeds)} of {len(values)}", *seeds[:20] * (len(seeds) < len(values) / 10))

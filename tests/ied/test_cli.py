@@ -21,7 +21,7 @@ def folder(tmp_path, monkeypatch):
 
 def test_the_demo_trips_for_its_fault(ask):
     result = ask("demo")
-    assert (result["fault_type"], result["direction"], result["tripped_by"]) == ("BG", "forward", "21G1")
+    assert (result["fault_type"], result["direction"], result["tripped_by"]) == ("BG", "forward", "TD21")
     assert 0 < result["trip_time_s"] - result["inception_s"] < 1 / 60
     first_s = next(event["time_s"] for event in result["events"] if event["signal"] == "TW")
     speed_km_s = 2 * np.pi * 60 / np.sqrt(0.33 * 4.95e-6)
@@ -54,7 +54,7 @@ def test_a_csv_file_replays_like_its_record(ask):
 @pytest.mark.parametrize(
     ("command", "text"),
     [
-        ("demo", "by 21G1: BG fault, forward"),
+        ("demo", "by TD21: BG fault, forward"),
         ("info fault.cfg", "1000 at 4 kHz"),
         ("settings line.toml", "derived"),
         ("replay fault.cfg --settings line.toml --record-to out", "Wrote out.cfg"),

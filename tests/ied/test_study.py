@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.ied.study import LAYOUTS, draw_case, judge, run
+from tests.ied.study import LAYOUTS, draw_case, judge_alone, run
 
 
 @pytest.mark.parametrize("where", ["beyond", "behind"])
@@ -20,7 +20,7 @@ def test_those_faults_do_trip_a_relay_that_is_not_told_of_the_capacitor(layout):
 
 
 def test_type_and_direction_are_right_and_most_solid_faults_trip():
-    outcomes = [judge(seed) for seed in range(300)]
+    outcomes = [judge_alone(seed) for seed in range(300)]
     assert not any(o.get(measure) for o in outcomes for measure in ("false trip", "type wrong", "direction wrong"))
     assert sum(o["direction given"] for o in outcomes) >= 290
     tripped = [value for o in outcomes for measure, value in o.items() if measure.startswith("solid")]

@@ -16,7 +16,8 @@ cimport cython
 from libc.math cimport M_SQRT2, fabs
 
 from ied._kernels.element cimport (
-    CHANNELS, CYCLE, FULL_WINDOW, NO_REFERENCE, QUARTER, Board, Element, Phasor, Phasors, Quantities, size,
+    CHANNELS, CYCLE, FULL_WINDOW, NO_REFERENCE, QUARTER, Board, Element, Phasor, Phasors, Quantities, partly_open,
+    size,
 )
 from ied._kernels.word cimport Bit, publish
 
@@ -96,7 +97,11 @@ cdef class Disturbance(Element):
         return not self.start.on and self.q.age >= (SHORTEST if self.q.confirmed else PATIENCE)
 
     cdef inline bint live(self, const Phasors* state) noexcept nogil:
-        return min(size(state.v[0]), size(state.v[1]), size(state.v[2])) > self.live_v
+        cdef int p, ignored = self.q.open_poles if partly_open(self.q) else 0
+        for p in range(3):
+            if not ignored >> p & 1 and size(state.v[p]) <= self.live_v:
+                return False
+        return True
 
     cdef inline void subtract(self, const Phasors* now) noexcept nogil:
         cdef size_t k

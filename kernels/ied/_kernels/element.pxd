@@ -1,7 +1,7 @@
 from libc.math cimport sqrt
 from libc.stdint cimport int64_t
 
-from ied._kernels.word cimport Bit, Word
+from ied._kernels.word cimport Bit, Phases, Word
 
 ctypedef double complex Phasor  # RMS; constant for a steady signal at the tracked frequency
 
@@ -32,6 +32,8 @@ cdef struct Sequence:
 
 
 cdef struct Quantities:
+    # history
+    double tick_s        # time between two ticks, the decimator's outputs
     # resampler
     int64_t passes       # number of the present pass
     double time_s        # the instant that this pass's samples stand for
@@ -49,6 +51,8 @@ cdef struct Quantities:
     double frequency_hz
     Phasor lag[3]        # each phase against phase A in the positive sequence
     int settled          # passes since good_since, up to a few cycles
+    # poles
+    int open_poles       # a set of phases
     # disturbance detector
     double increment[CHANNELS]  # the samples less those a cycle earlier
     int age              # passes since the onset, or NO_REFERENCE
@@ -71,6 +75,7 @@ cdef class Element:
     cdef Quantities* q
 
     cdef Bit* bit(self, str name) except NULL
+    cdef Phases phases(self, str stem) except *
     cdef void run(self) noexcept nogil
 
 
@@ -111,6 +116,15 @@ cdef inline int pair(int phase) noexcept nogil:
     return 1 << phase | 1 << following(phase)
 
 
+cdef inline bint several(int phases) noexcept nogil:
+    return phases & (phases - 1) != 0
+
+
+cdef inline bint partly_open(const Quantities* q) noexcept nogil:
+    """The breaker itself unbalances the line"""
+    return 0 < q.open_poles < ALL_PHASES
+
+
 cdef inline Phasor between(const Phasor* x, int phase) noexcept nogil:
     """Phase-to-phase quantity: AB for 0, BC for 1, CA for 2"""
     return x[phase] - x[following(phase)]
@@ -134,6 +148,20 @@ cdef inline bint lingers(int* count, bint condition, int passes) noexcept nogil:
     """Dropout timer: true until the condition has been absent for so many passes in a row"""
     count[0] = passes if condition else max(count[0] - 1, 0)
     return count[0] > 0
+
+
+cdef inline bint lasted_s(double* elapsed_s, bint condition, double delay_s, double step_s) noexcept nogil:
+    """Pickup timer: true from `delay_s` after the condition came"""
+    cdef bint due = condition and elapsed_s[0] >= delay_s - step_s / 2
+    elapsed_s[0] = min(elapsed_s[0] + step_s, delay_s) if condition else 0
+    return due
+
+
+cdef inline bint lingers_s(double* left_s, bint condition, double delay_s, double step_s) noexcept nogil:
+    """Dropout timer: true until `delay_s` after the condition went"""
+    cdef bint held = condition or left_s[0] > step_s / 2
+    left_s[0] = delay_s if condition else max(left_s[0] - step_s, 0.0)
+    return held
 
 
 cdef inline bint unbalanced(Sequence i, double least_a) noexcept nogil:

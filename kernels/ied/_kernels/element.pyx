@@ -1,6 +1,7 @@
-"""What every stage of the protection pass has in common.
+"""What every stage of the protection has in common.
 
-A pass runs its elements in a fixed order, 32 times per cycle of the tracked frequency. They share
+The phasor elements run in a fixed order at each pass, 32 times per cycle of the tracked frequency. The
+time-domain elements and the logic follow at each tick, which is each output of the decimator. They share
 measurements through one `Quantities` (element.pxd says who writes which), and decisions through bits.
 """
 
@@ -42,6 +43,9 @@ cdef class Element:
 
     cdef Bit* bit(self, str name) except NULL:
         return self.board.word.bit(name)
+
+    cdef Phases phases(self, str stem) except *:
+        return Phases(self.bit(stem + "A"), self.bit(stem + "B"), self.bit(stem + "C"))
 
     cdef void run(self) noexcept nogil:
         pass

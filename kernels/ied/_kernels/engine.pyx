@@ -1,9 +1,10 @@
-"""The one step routine: screen, wave front end, decimator, and a slice of the protection pass.
+"""The one step routine: screen, wave front end, decimator, and a slice of the protection.
 
-A pass is a list of stages. Where a sample period is too short for all of them, the pass is spread over the
+Each output of the decimator is a tick. It runs the stages of the pass as often as the resampler is due, and then
+the stages of the tick. Where a sample period is too short for all of them, they are spread over the
 following samples: two stages to each at 1 MHz, and one above 1.1 MHz. That depends on the rate alone.
 
-Between passes the front-end kernels each take a short run of samples at a time, with their state in registers.
+Between ticks the front-end kernels each take a short run of samples at a time, with their state in registers.
 The arithmetic and its order are those of single samples, so the results are too, bit for bit.
 """
 
@@ -14,11 +15,12 @@ from libc.stdint cimport uint64_t
 from ied._kernels.decimator cimport Decimator
 from ied._kernels.element cimport CHANNELS, LONGEST_RUN, Element
 from ied._kernels.fronts cimport FrontDetector
+from ied._kernels.history cimport History
 from ied._kernels.resampler cimport Resampler
 from ied._kernels.samples cimport Samples
 from ied._kernels.screen cimport Screen
 from ied._kernels.stopwatch cimport Stopwatch, ticks
-from ied._kernels.word cimport Word, crowded
+from ied._kernels.word cimport Word, crowded, publish
 
 cdef enum:
     MAX_STAGES = 128
@@ -32,29 +34,32 @@ cdef class Engine:
     cdef FrontDetector fronts
     cdef Decimator decimator
     cdef Resampler resampler
+    cdef History history
     cdef Stopwatch stopwatch
     cdef tuple owned_stages
     cdef PyObject* stages[MAX_STAGES]
-    cdef int stage_count, next_stage, quota
+    cdef int stage_count, pass_count, next_stage, quota
     cdef bint ready
 
     def __init__(
         self, double rate_hz, Word word not None, Screen screen not None, FrontDetector fronts,
-        Decimator decimator not None, stages, Stopwatch stopwatch not None,
+        Decimator decimator not None, History history, pass_stages, tick_stages, Stopwatch stopwatch not None,
     ):
-        """`fronts` may be None. `stages` starts with the resampler, or is empty."""
+        """`fronts` may be None. `pass_stages` starts with the resampler; without protection both lists are empty."""
         cdef Element stage
         if self.word is not None:
             raise RuntimeError("a relay is set up once; make a new one")
-        if len(stages) > MAX_STAGES:
+        if len(pass_stages) + len(tick_stages) > MAX_STAGES:
             raise OverflowError(f"more than {MAX_STAGES} stages")
         self.word, self.screen, self.fronts, self.decimator = word, screen, fronts, decimator
-        self.stopwatch = stopwatch
-        self.owned_stages = tuple(stages)
-        self.resampler = stages[0] if stages else None
+        self.history, self.stopwatch = history, stopwatch
+        self.owned_stages = (*pass_stages, *tick_stages)
+        self.resampler = pass_stages[0] if pass_stages else None
+        self.pass_count = len(pass_stages)
         for stage in self.owned_stages:
             self.stages[self.stage_count] = <PyObject*> stage
             self.stage_count += 1
+        self.next_stage = self.stage_count
         self.quota = max(1, <int> (1 / (STAGE_S * rate_hz)))
         self.ready = True
 
@@ -63,14 +68,16 @@ cdef class Engine:
         """Take one sample that may run stages, or a run of samples that surely do not; returns how many"""
         cdef int run = LONGEST_RUN
         if self.stage_count:
-            run = 1 if self.next_stage else min(max(self.decimator.room - 1, 1), run)
+            run = 1 if self.next_stage < self.stage_count else min(max(self.decimator.room - 1, 1), run)
         run = self.screen.run(raw, <int> min(run, count))
         if self.fronts is not None:
             self.fronts.run(self.screen.x[0], run, self.screen.bad_current)
         if self.stage_count:
             if self.decimator.run(self.screen.x[0], run):
                 self.resampler.push(self.decimator.output)
-            if self.next_stage or self.resampler.due():
+                self.history.push(self.decimator.output)
+                self.next_stage = 0 if self.resampler.due() else self.pass_count
+            if self.next_stage < self.stage_count:
                 self.protect()
         self.word.queue.sample += run
         return run
@@ -82,9 +89,9 @@ cdef class Engine:
             (<Element> self.stages[self.next_stage]).run()
             self.next_stage += 1
             if self.next_stage == self.stage_count:
+                return
+            if self.next_stage == self.pass_count and self.resampler.due():
                 self.next_stage = 0
-                if not self.resampler.due():
-                    return
 
     @cython.final
     cdef Py_ssize_t walk(self, const double* data, Py_ssize_t count) noexcept nogil:
@@ -106,6 +113,16 @@ cdef class Engine:
             raise RuntimeError("the relay is in use by another thread, or was never set up")
         self.ready = False
         return 0
+
+    def _set_bit(self, str name, bint state):
+        cdef list events = []
+        self.claim()
+        try:
+            publish(self.word.bit(name), state)
+            self.word.drain(events)
+        finally:
+            self.ready = True
+        return events
 
     def step(self, double va, double vb, double vc, double ia, double ib, double ic):
         """Take one sample, in primary volts and amperes, and return the events that it caused."""

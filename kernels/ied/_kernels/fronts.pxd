@@ -7,15 +7,25 @@ from ied._kernels.word cimport Word
 
 cdef enum:
     STRIDE = 4          # a pulse is at least 12 samples long, so the averages need not see every one
-    MAX_HISTORY = 2048  # a power of two above the longest response: 100 us and smoothing, at 10 MHz
+    MAX_HISTORY = 4096  # a power of two above twice the longest response: 100 us and smoothing, at 10 MHz
+    KEPT = 8            # fronts; a power of two above those that fit into one tick
 
 
 cdef struct Slot:  # each a pair: alpha, beta
     Counts current, difference, triangle, rounded
 
 
+cdef struct Step:  # each a pair: alpha, beta
+    double sample
+    double current_a[2]
+    double voltage_v[2]
+
+
 @cython.final
 cdef class FrontDetector:
+    cdef Step steps[KEPT]
+    cdef int64_t found  # the next front goes to steps[found % KEPT]
+    cdef Pair voltages[MAX_HISTORY]  # A less C, and B less C
     cdef Slot history[MAX_HISTORY]
     cdef Pair outputs[MAX_HISTORY]
     cdef Word word
@@ -31,6 +41,7 @@ cdef class FrontDetector:
     cdef void learn(self, double power) noexcept nogil
     cdef void follow_pulse(self, double height_a, int64_t sample) noexcept nogil
     cdef void report(self, int64_t sample) noexcept nogil
+    cdef void keep(self, double sample, int ago, Pair current) noexcept nogil
 
     cdef inline Pair output(self, int ago) noexcept nogil:
         return self.outputs[(self.at - ago) & self.mask]
@@ -67,6 +78,7 @@ cdef class FrontDetector:
             pulse += rounded - just_before.rounded
             self.history[at] = Slot(current, difference, triangle, rounded)
             self.outputs[at] = from_counts(pulse) * to_amperes
+            self.voltages[at] = (<const Pair*> x)[0] - x[2]
             x += CHANNELS
         self.triangle, self.rounded, self.pulse = triangle, rounded, pulse
 

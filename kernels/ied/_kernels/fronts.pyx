@@ -36,6 +36,7 @@ from ied._kernels.screen import LARGEST_INPUT
 
 cdef enum:
     QUIET, RISING, FALLING
+    VOLTAGE_POINTS = 6
 
 cdef double BASELINE_S = 100e-6, NOISE_S = 1e-3
 cdef double FALLEN = 0.7       # of a peak: 3 dB
@@ -55,9 +56,9 @@ cdef class FrontDetector:
         self.half = max(3, round(window_s * rate_hz / 2))
         self.smoothing = max(3, round(self.half / 3.0))
         self.length = 2 * (self.half + self.smoothing)
-        if self.length + LONGEST_RUN + 2 >= MAX_HISTORY:
+        if 2 * self.length + LONGEST_RUN + 2 >= MAX_HISTORY:
             raise ValueError("the window is too long for this rate")
-        self.mask = (1 << <int> int(self.length + LONGEST_RUN + 2).bit_length()) - 1
+        self.mask = (1 << <int> int(2 * self.length + LONGEST_RUN + 2).bit_length()) - 1
         self.delay = self.half + self.smoothing - 1.5
 
         box, average = np.ones(self.half), np.ones(self.smoothing)
@@ -133,6 +134,23 @@ cdef class FrontDetector:
                 mode, size_a = k, both(peak * AXES[k])
         size_a *= 1 + (late - early) * offset / (4 * self.peak_a)
         enqueue(&self.word.queue, sample - self.since_peak + offset - self.delay, -1, mode, size_a)
+        self.keep(sample - self.since_peak + offset - self.delay, self.since_peak + <int> self.delay, peak)
+
+    cdef void keep(self, double sample, int ago, Pair current) noexcept nogil:
+        """The voltage's step is the mean of a few samples after the front less that of a few before it"""
+        cdef Step* step = &self.steps[self.found & (KEPT - 1)]
+        cdef Pair rise = make(0, 0)
+        cdef int k, reach
+        for k in range(VOLTAGE_POINTS):
+            reach = 1 + self.half * (VOLTAGE_POINTS + k) // (2 * VOLTAGE_POINTS)
+            rise += self.voltages[(self.at - ago + reach) & self.mask]
+            rise -= self.voltages[(self.at - ago - reach) & self.mask]
+        step.sample = sample
+        step.current_a = [both(current * make(1, 0)), both(current * make(0, 1))]
+        step.voltage_v = [both(rise * make(2, -1)) / 3, both(rise * make(0, 1)) / sqrt(3)]
+        for k in range(2):
+            step.voltage_v[k] /= VOLTAGE_POINTS
+        self.found += 1
 
     def process(self, block):
         """The fronts in an (n, 6) block of finite samples, with this kernel alone."""

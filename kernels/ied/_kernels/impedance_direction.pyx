@@ -18,8 +18,7 @@ cimport cython
 
 from ied._kernels.directional cimport STEADY, Directional, Pointer, discharge, point, reading, settle
 from ied._kernels.element cimport (
-    FORWARD, HALF, QUARTER, REVERSE, Board, Phasor, Quantities, between, dot, size,
-    square,
+    FORWARD, HALF, QUARTER, REVERSE, Board, Phasor, Quantities, between, dot, partly_open, size, square,
 )
 
 cdef double CHARGING_MARGIN = 2    # for the rise of voltage along the line, and what hangs on its far bus
@@ -92,6 +91,6 @@ cdef class SequenceImpedance(Directional):
         cdef Phasor v = q.v.zero if self.zero else q.v.negative
         cdef Phasor i = q.full.i0 if self.zero else q.i.negative
         cdef int direction = 0
-        if self.enabled() and size(i) > UNBALANCE * size(q.i.positive):
+        if self.enabled() and not partly_open(q) and size(i) > UNBALANCE * size(q.i.positive):
             direction = judge(&self.limits, dot(v, i * self.limits.angle), square(v), square(i))
         point(&self.output, settle(&self.output, direction, QUARTER))

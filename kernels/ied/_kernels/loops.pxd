@@ -1,10 +1,14 @@
 # The six fault loops. 0, 1, 2 are AG, BG, CG and 3, 4, 5 are AB, BC, CA.
 
-from ied._kernels.element cimport Phasor, Phasors, between, scaled
+from ied._kernels.element cimport Phasor, Phasors, between, pair, scaled
 
 cdef enum:
     LOOPS = 6
     GROUND_LOOPS = 3
+
+
+cdef inline int loop_phases(int loop) noexcept nogil:
+    return 1 << loop if loop < GROUND_LOOPS else pair(loop - GROUND_LOOPS)
 
 
 cdef inline Phasor across(const Phasor* x, int loop) noexcept nogil:

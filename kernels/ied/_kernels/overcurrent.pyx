@@ -5,15 +5,15 @@ pickup, an inverse-time element operates when the integral of dt / t(M) reaches 
 
     t(M) = multiplier (A / (M^p - 1) + B).
 
-Definite time is the case A = 0. The element drops out, and its timer resets at once, at 95% of the pickup.
-<name> is the pickup, and <name>T, which exists where there is a delay, the operation.
+Definite time is the case A = 0. The element drops out, and its timer resets at once, at 95% of the pickup. <name> is
+the pickup, and <name>T, which exists where there is a delay, the operation. G and Q rest while a pole is open.
 """
 
 cimport cython
 from libc.math cimport pow
 
 from ied._kernels.element cimport (
-    FULL_WINDOW, QUARTER, Board, Element, Phasors, components, largest, lasted, size,
+    FULL_WINDOW, QUARTER, Board, Element, Phasors, components, largest, lasted, partly_open, size,
 )
 from ied._kernels.word cimport Bit, publish
 
@@ -60,6 +60,8 @@ cdef class Overcurrent(Element):
 
     cdef inline double quantity(self) noexcept nogil:
         cdef Phasors* state = &self.q.chosen
+        if (self.negative or self.ground) and partly_open(self.q):
+            return 0
         if self.negative:
             return 3 * size(components(state.i, self.q.lag).negative)
         return 3 * size(state.i0) if self.ground else largest(state.i)

@@ -4,7 +4,7 @@ A fault that takes a quarter off a phase's voltage changes the current. So LOP i
 low for half a cycle although, since it was last healthy, no current has moved by more than the pickup or
 looked like a fault's. It is also set when unbalanced voltages stand beside balanced currents for three
 cycles, which finds a fuse that blew during some other event, and at once by a wrongly set rotation. It is
-cleared by a cycle of healthy voltage. A dead line (no voltage, no current) is not LOP.
+cleared by a cycle of healthy voltage. A dead line (no voltage, no current) or an open pole is not LOP.
 """
 
 cimport cython
@@ -62,5 +62,7 @@ cdef class Potential(Element):
         sudden = lasted(&self.sudden, sudden and self.armed.on, HALF)
         standing = lasted(&self.standing, standing and self.armed.on, 3 * CYCLE)
         standing |= self.armed.on and size(q.v.negative) > LOW_PU * self.phase_v
+        if q.open_poles:  # an open pole's voltage may be anything
+            self.sudden = self.standing = sudden = standing = False
         healthy = lasted(&self.restored, healthy, CYCLE)
         publish(self.lost, sudden or standing or (self.lost.on and not healthy))

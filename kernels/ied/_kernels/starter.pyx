@@ -14,7 +14,7 @@ from libc.math cimport M_PI, cos, fabs
 
 from ied._kernels.element cimport (
     FULL_WINDOW, HALF, NO_REFERENCE, QUARTER, Board, Element, Quantities, Sequence, components, dot, largest,
-    lasted, lingers, size, unbalanced,
+    lasted, lingers, partly_open, size, unbalanced,
 )
 from ied._kernels.word cimport Bit, publish
 
@@ -48,7 +48,7 @@ cdef class Starter(Element):
     cdef void run(self) noexcept nogil:
         cdef Quantities* q = self.q
         cdef double v = size(q.v.positive), i = size(q.i.positive)
-        cdef bint uneven = unbalanced(q.i, self.least_a)
+        cdef bint uneven = unbalanced(q.i, self.least_a) and not partly_open(q)
         cdef bint low = self.armed.on and not self.lost.on and i > self.least_a and v < self.reach_ohm * i
         cdef bint faulty
         publish(

@@ -4,18 +4,23 @@ The bits of a fault waver while the filters fill, and again when gaps fire and p
 from the time the half-cycle filter has filled until a cycle and a quarter later, and the majority stands. A
 start that does not outlast the full-cycle filter was switching, and is forgotten. So is a power swing. A turn of
 direction, a new onset and a late trip on other phases each open a new vote. Nothing else depends on this stage.
+
+A weak end may never start. If it trips by the differential, those phases stand, with ground by the zero-sequence
+voltage.
 """
 
 cimport cython
 from libc.string cimport memset
 
 from ied._kernels.element cimport (
-    ALL_PHASES, CYCLE, FORWARD, HALF_WINDOW, NO_REFERENCE, QUARTER, REVERSE, Board, Element,
+    ALL_PHASES, CYCLE, FORWARD, HALF_WINDOW, NO_REFERENCE, QUARTER, REVERSE, Board, Element, size,
 )
-from ied._kernels.word cimport Bit
+from ied._kernels.word cimport Bit, Phases, phases_on
 
 cdef enum:
     VOTES = CYCLE + QUARTER
+
+cdef double GROUND_VOLTAGE = 0.05  # zero over positive sequence
 
 FAULT_TYPES = {
     0b1001: "AG", 0b1010: "BG", 0b1100: "CG", 0b0011: "AB", 0b0110: "BC", 0b0101: "CA",
@@ -40,6 +45,8 @@ cdef class Verdict(Element):
     cdef Ballot open, first
     cdef bint tripped, closed
     cdef Bit* selected[4]
+    cdef Phases differential
+    cdef int proven, since_trip
     cdef Bit* start
     cdef Bit* forward
     cdef Bit* reverse
@@ -49,6 +56,7 @@ cdef class Verdict(Element):
     def __init__(self, Board board):
         for k, name in enumerate(["FSA", "FSB", "FSC", "FSG"]):
             self.selected[<int> k] = self.bit(name)
+        self.differential = self.phases("87L")
         self.start = self.bit("START")
         self.forward = self.bit("32F")
         self.reverse = self.bit("32R")
@@ -59,10 +67,15 @@ cdef class Verdict(Element):
         cdef int direction = self.forward.on - self.reverse.on
         cdef bint tripping = self.trip.on and not self.tripped
         cdef bint over = not self.start.on or self.q.age == 0 or direction * self.open.direction < 0
+        if self.tripped and self.since_trip < VOTES:
+            self.since_trip += 1
+            self.proven = self.proven & ALL_PHASES | phases_on(&self.differential)
+            self.proven |= (size(self.q.v.zero) > GROUND_VOLTAGE * size(self.q.v.positive)) << 3
         if self.closed:
             return
         if self.tripped:
-            self.closed = over or self.open.cast >= VOTES
+            # The fastest trips come before the start.
+            self.closed = self.open.cast >= VOTES or (over and (self.open.cast or not self.trip.on))
         elif over or (tripping and self.open.cast >= VOTES and self.spread()):
             if self.open.cast >= VOTES and self.first.cast == 0:
                 self.first = self.open
@@ -89,10 +102,14 @@ cdef class Verdict(Element):
     @property
     def fault_type(self):
         cdef Ballot* ballot = self.standing()
+        if not ballot.cast and self.proven & ALL_PHASES and self.since_trip == VOTES:
+            return FAULT_TYPES.get(self.proven) or FAULT_TYPES.get(self.proven ^ 0b1000)
         if not ballot.cast:
             return FAULT_TYPES.get(self.selection()) if self.tripped and not self.closed else None
         return FAULT_TYPES.get(majority(ballot))
 
     @property
     def direction(self):
+        if self.proven & ALL_PHASES:
+            return "forward"
         return {FORWARD: "forward", REVERSE: "reverse"}.get(self.standing().direction)

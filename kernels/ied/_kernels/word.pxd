@@ -27,6 +27,12 @@ cdef struct Bit:
     Queue* queue
 
 
+cdef struct Phases:
+    Bit* a
+    Bit* b
+    Bit* c
+
+
 cdef class Word:
     cdef Queue queue
     cdef Bit bits[MAX_BITS]
@@ -47,6 +53,17 @@ cdef inline void publish(Bit* bit, bint on) noexcept nogil:
     if (on != 0) != bit.on:
         bit.on = not bit.on
         enqueue(bit.queue, <double> bit.queue.sample, bit.index, bit.on, 0)
+
+
+cdef inline int phases_on(const Phases* bits) noexcept nogil:
+    """As a set of phases"""
+    return bits.a.on | bits.b.on << 1 | bits.c.on << 2
+
+
+cdef inline void publish_phases(Phases* bits, int phases) noexcept nogil:
+    publish(bits.a, phases & 1)
+    publish(bits.b, phases & 2)
+    publish(bits.c, phases & 4)
 
 
 cdef inline bint crowded(const Queue* queue) noexcept nogil:

@@ -36,6 +36,10 @@ cdef class Word:
                 events.append(self.make_event(time_s, self.names[entry.bit], entry.state != 0))
         return 0
 
+    def declare(self, list names):
+        for name in names:
+            self.bit(name)
+
     def states(self):
         return {name: self.bits[<int> index].on for index, name in enumerate(self.names)}
 

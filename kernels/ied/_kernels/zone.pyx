@@ -8,7 +8,8 @@ Both shapes test S = Zr I - V, which is minus the voltage at the reach point and
 and the quadrilateral also holds the impedance between two blinders parallel to the line, and, unless a
 capacitor can invert it, the current within 90 degrees of a forward fault's. A `depth` is such a
 test's value in volts. Only the loops of the selected phases count, and only with the relay's direction
-behind them: two phases to ground are measured phase to phase, since their ground loops overreach.
+behind them: two phases to ground are measured phase to phase, since their ground loops overreach. While a pole
+is open, the loops of the other two phases count.
 
 A fault just past a capacitor in the line can look reverse, so a forward zone tries the voltage both as
 measured and less the capacitor's. The phase and ground loops share one timer, which rides through a cycle's
@@ -18,9 +19,10 @@ dropout: an evolving fault does not restart it.
 from libc.math cimport INFINITY, fabs
 
 from ied._kernels.element cimport (
-    CYCLE, FULL_WINDOW, NO_REFERENCE, Board, Quantities, cross, dot, following, lasted, lingers, scaled, size,
+    CYCLE, FULL_WINDOW, NO_REFERENCE, Board, Quantities, cross, dot, following, lasted, lingers, partly_open,
+    scaled, size,
 )
-from ied._kernels.loops cimport GROUND_LOOPS, across, loop_current
+from ied._kernels.loops cimport GROUND_LOOPS, across, loop_current, loop_phases
 from ied._kernels.word cimport publish
 
 from cmath import pi, rect
@@ -60,7 +62,9 @@ cdef class Zone(Element):
         cdef bint wanted, enabled = self.direction.on and not self.blocked() and not (phases == 3 and self.load.on)
         picked[0] = picked[1] = False
         for loop in range(LOOPS):
-            if loop < GROUND_LOOPS:
+            if partly_open(self.q):
+                wanted = not self.q.open_poles & loop_phases(loop)
+            elif loop < GROUND_LOOPS:
                 wanted = phases == 1 and self.selected[loop].on
             else:
                 wanted = self.selected[loop - 3].on and self.selected[following(loop - 3)].on

@@ -1,0 +1,57 @@
+"""Plays samples through one relay, or through two that are joined by a simulated link."""
+
+import math
+from collections import deque
+from collections.abc import Iterable, Iterator
+
+from hil._records.timeline import Floats
+from ied._oscillography import Piece
+from ied._relay import Relay
+
+LEAST_DELAY_S = 20e-6  # the relays take turns, and a turn lasts as long as the delay
+ROUNDING = 1e-6  # of a sample
+
+
+class End:
+    def __init__(
+        self, relay: Relay, blocks: Iterable[Floats], start_s: float = 0, inputs: Iterable[tuple[int, str, bool]] = ()
+    ) -> None:
+        """`inputs` holds the sample, name and state of each change of a digital input, in order."""
+        self.relay, self.start_s, self.done = relay, start_s, 0
+        self._blocks, self._inputs = (block for block in blocks if len(block)), deque(inputs)
+        self._block = next(self._blocks, None)
+
+    @property
+    def next_s(self) -> float:
+        """The time of the next sample, or infinity after the last."""
+        return math.inf if self._block is None else self.start_s + self.done / self.relay._rate_hz
+
+    def play(self, until_s: float = math.inf) -> Iterator[Piece]:
+        """The samples before that time."""
+        stop = (until_s - self.start_s) * self.relay._rate_hz - ROUNDING
+        while self._block is not None and self.done < stop:
+            events = []
+            while self._inputs and self._inputs[0][0] <= self.done:
+                events += self.relay.set_input(*self._inputs.popleft()[1:])
+            next_input = self._inputs[0][0] if self._inputs else math.inf
+            count = math.ceil(min(stop, next_input, self.done + len(self._block)) - self.done)
+            samples, rest = self._block[:count], self._block[count:]
+            self._block = rest if len(rest) else next(self._blocks, None)
+            self.done += count
+            yield Piece(self.done - count, samples, events + self.relay.process(samples))
+
+
+def play_pair(local: End, remote: End, delay_s: float) -> Iterator[tuple[End, Piece]]:
+    """Each runs only as far as it may without a message that the other has yet to send."""
+    delay_s = max(delay_s, LEAST_DELAY_S)
+    while min(local.next_s, remote.next_s) < math.inf:
+        for end, other in ((local, remote), (remote, local)):
+            for piece in end.play(other.next_s + delay_s):
+                yield end, piece
+            _carry(end, other, delay_s)
+
+
+def _carry(source: End, target: End, delay_s: float) -> None:
+    sender, receiver = source.relay._port, target.relay._port
+    if sender and receiver and (messages := sender.take()) is not None:
+        receiver.put(messages, source.start_s - target.start_s, delay_s)

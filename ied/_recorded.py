@@ -1,0 +1,77 @@
+"""One line end's record, read as the settings say, and the doubts that it raises."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from hil import InputError
+from hil._records import Record, phase_signals
+from hil._records.contacts import input_changes
+from hil._records.timeline import Floats
+from ied._relay import MIN_RATE_HZ, check_rate
+from ied._settings import Settings
+from ied._settings.listing import given_fields
+
+PLAUSIBLE_PU = 0.7, 1.4  # the next voltage level, or a missing square root of 3, lies outside
+
+
+class Recorded:
+    def __init__(self, record: Record, settings: Settings | None, remote: bool = False, start_s: float = 0) -> None:
+        """The samples begin `start_s` before the record does."""
+        self.record, self._settings = record, settings
+        channels, inputs = ("remote_channels", "remote_inputs") if remote else ("channels", "inputs")
+        self.signals = phase_signals(record, self._table(channels), MIN_RATE_HZ, channels, start_s)
+        try:
+            check_rate(self.signals.rate_hz)
+        except InputError as error:
+            raise InputError(f"{record.path}: {error}") from None
+        self.inputs = input_changes(record, self._table(inputs), self.signals.rate_hz, inputs, start_s)
+        self._highest_v = 0.0
+
+    def _table(self, name: str) -> dict[str, str | int]:
+        return given_fields(getattr(self._settings._common, name)) if self._settings else {}
+
+    def blocks(self) -> Iterator[Floats]:
+        wanted = math.ceil(self.signals.rate_hz / 50)  # the first cycle, whichever the frequency
+        for block in self.signals.blocks():
+            if wanted > 0:
+                self._highest_v = float(np.fmax.reduce(np.abs(block[:wanted, :3]), axis=None, initial=self._highest_v))
+                wanted -= len(block)
+            yield block
+
+    def doubts(self) -> Iterator[str]:
+        """Once its blocks have been read."""
+        yield from (*self.record.warnings, *self.signals.warnings)
+        if not (self._settings and self._settings._protection):
+            return
+        system, source = self._settings._common.system, self._settings._source
+        if not system.voltage_kv:
+            return
+        if self.record.frequency_hz in (50, 60) and self.record.frequency_hz != system.frequency_hz:
+            yield f"the record is of a {self.record.frequency_hz:g} Hz system, and {source} says {system.frequency_hz}"
+        recorded_kv = self._highest_v * math.sqrt(1.5) / 1e3
+        if not self.signals.has_voltages:
+            yield "the record has no voltages, so distance and direction cannot work"
+        elif not PLAUSIBLE_PU[0] < recorded_kv / system.voltage_kv < PLAUSIBLE_PU[1]:
+            yield (
+                f"the record starts at about {recorded_kv:.3g} kV, and {source} says {system.voltage_kv:g} kV; "
+                "unless the line was dead or faulted, check the ratios and the channels"
+            )
+
+
+def start_of_remote(local: Record, remote: Record, warnings: list[str]) -> float:
+    """Seconds from the local record's first sample, by the time stamps."""
+    if local.path.resolve() == remote.path.resolve():
+        raise InputError(f"{remote.path}: is the local record too; --remote takes the far end's")
+    if local.start_ns is None or remote.start_ns is None:
+        unstamped = local if local.start_ns is None else remote
+        warnings.append(f"{unstamped.path} has no time stamp, so the two records are taken to start together")
+        return 0.0
+    start_s = (remote.start_ns - local.start_ns) / 1e9
+    if not -remote.duration_s < start_s < local.duration_s:
+        raise InputError(
+            f"{remote.path}: starts {abs(start_s):.6g} s {'after' if start_s > 0 else 'before'} {local.path}, so the "
+            "two have no instant in common; check that they are of one event, and their clocks and time zones"
+        )
+    return start_s

@@ -1,0 +1,32 @@
+"""Builds the stages of the protection from the settings, in the order in which they run."""
+
+from ied._kernels.element import Element
+from ied._kernels.verdict import Verdict
+from ied._settings import Settings
+from ied._settings.bits import all_bits
+from ied._settings.line_model import LineModel
+from ied._settings.listing import given_fields
+from ied._stages import breaker, phasor, time_domain, two_ended
+from ied._stages.plan import FrontEnd, Plan
+
+__all__ = ["FrontEnd", "build_stages"]
+
+
+def build_stages(front: FrontEnd, settings: Settings, linked: bool) -> tuple[dict[str, Element], dict[str, Element]]:
+    """Those of a pass and those of a tick, by name. Without the line's impedances there are none."""
+    common, protection = settings._common, settings._protection
+    line = LineModel.of(common.system, common.line)
+    if not (line and protection):
+        return {}, {}
+    plan = Plan(front, line, protection.elements, protection.logic, {}, {})
+    front.board.word.declare(all_bits(plan.given, [*given_fields(plan.logic.outputs)]))
+    phasor.add_measuring(plan, common.system.rotation)
+    breaker.add_poles(plan)
+    phasor.add_elements(plan)
+    sudden = time_domain.add_elements(plan)
+    port = two_ended.add_elements(plan, sudden, common.link) if linked else None
+    breaker.add_logic(plan)
+    if port:
+        two_ended.add_transmitter(plan, sudden, port)
+    plan.passes["verdict"] = Verdict(front.board)
+    return plan.passes, plan.ticks

@@ -1,0 +1,61 @@
+"""Switch onto fault (SOTF): a dead line has no voltage to remember, so closing onto it needs a trip of its own.
+
+It is armed by a pole that has been open for three cycles, and stays so for the set time after that pole has closed,
+or until all voltages have been healthy for two cycles. Then zone 2 trips without delay. So does a heavy current at an
+impedance within the line's, unless it is known to be behind, for half a cycle: that outlasts the inrush of the line's
+charging.
+"""
+
+cimport cython
+
+from ied._kernels.element cimport CYCLE, HALF, Board, Element, Phasor, Quantities, lasted, lingers_s, size, square
+from ied._kernels.loops cimport LOOPS, across, loop_current, loop_phases
+from ied._kernels.word cimport Bit, Phases, phases_on, publish
+
+cdef double HEALTHY_PU = 0.8
+
+
+@cython.final
+cdef class SwitchOntoFault(Element):
+    cdef Phases open
+    cdef Phasor z0_over_z1
+    cdef double healthy_v, reach_ohm, least_a, duration_s, left_s
+    cdef int dead, healthy, faulty
+    cdef Bit* output
+    cdef Bit* lost
+    cdef Bit* reverse
+    cdef Bit* zone[2]
+
+    def __init__(self, Board board, double phase_v, double reach_ohm, Phasor k0, double least_a, double duration_s):
+        self.open = self.phases("OPEN")
+        self.lost, self.reverse = self.bit("LOP"), self.bit("32R")
+        self.zone = [self.bit("21G2"), self.bit("21P2")]
+        self.output = self.bit("SOTF")
+        self.healthy_v = HEALTHY_PU * phase_v
+        self.z0_over_z1 = 1 + 3 * k0
+        self.reach_ohm, self.least_a, self.duration_s = reach_ohm, least_a, duration_s
+
+    cdef void run(self) noexcept nogil:
+        cdef Quantities* q = self.q
+        cdef int poles = phases_on(&self.open)
+        cdef bint dead = lasted(&self.dead, poles, 3 * CYCLE), armed
+        cdef double lowest = min(square(q.full.v[0]), square(q.full.v[1]), square(q.full.v[2]))
+        if lasted(&self.healthy, not poles and lowest > self.healthy_v ** 2, 2 * CYCLE):
+            self.left_s = 0
+        armed = lingers_s(&self.left_s, dead, self.duration_s, q.period_s) and not poles and not self.lost.on
+        if lasted(&self.faulty, armed and not self.reverse.on and self.short_circuit(), HALF):
+            publish(self.output, True)
+        else:
+            publish(self.output, armed and (self.zone[0].on or self.zone[1].on))
+
+    cdef inline bint short_circuit(self) noexcept nogil:
+        cdef Quantities* q = self.q
+        cdef int p, loop, heavy = 0
+        for p in range(3):
+            heavy |= (size(q.full.i[p]) > self.least_a) << p
+        for loop in range(LOOPS):
+            if loop_phases(loop) & ~heavy:
+                continue
+            if size(across(q.full.v, loop)) < self.reach_ohm * size(loop_current(&q.full, loop, self.z0_over_z1)):
+                return True
+        return False
