@@ -85,7 +85,7 @@ cdef class Agreement(Element):
 
     cdef void measure(self) noexcept nogil:
         cdef Phasor local, remote
-        cdef double lowest, highest, v, missing_v, restraint_a
+        cdef double lowest, highest, v, missing_v, restraint_a, left_a
         cdef int end, p
         self.charging_a = self.dip_v = 0
         for end in range(2):
@@ -106,7 +106,9 @@ cdef class Agreement(Element):
             restraint_a = self.pickup_a + self.charging_a + self.slope * size(self.through[p])
             if square(self.differential[p]) > restraint_a ** 2:
                 self.exceeded |= 1 << p
-                self.vanished |= min(square(local), square(remote)) < VANISHED ** 2 * square(local + remote)
+                # Where the end that noticed carries nothing, its current has gone; a weak end notices nothing.
+                left_a = size(local if self.increments.stirred else remote) - self.charging_s * self.phase_v / 2
+                self.vanished |= left_a < VANISHED * size(local + remote)
 
     cdef double angle(self) noexcept nogil:
         """By which the far end lags: pi where they are unlike, and infinite where nothing shows it"""

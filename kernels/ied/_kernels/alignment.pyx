@@ -38,13 +38,13 @@ cdef class Alignment(Element):
         cdef bint armed_both = self.armed.on and self.port.flags & ARMED
         self.count = 0
         self.doubtful = self.bad_data.on
-        if not self.port.shared_clock or (self.armed_both and not armed_both):
+        if self.armed_both and not armed_both:
             self.running = False
         self.armed_both = armed_both
-        if not self.running or self.next <= self.port.arrived - self.port.mask:
+        if not self.port.shared_clock or self.next <= self.port.arrived - self.port.mask:
             self.running = False
-            self.next = max(self.next, self.port.received - 1)
-        while self.port.shared_clock and self.next < self.port.received and self.count < MAX_STEPS:
+            self.next = self.port.received
+        while self.next < self.port.received and self.count < MAX_STEPS:
             if not self.advance() or self.cursor_s >= until_s:
                 break
 
@@ -63,7 +63,7 @@ cdef class Alignment(Element):
             return False
         if <int> message.flags & NO_SAMPLE or not self.history.reaches(ago):
             self.running = False
-            self.next += 1
+            self.next = self.port.received
             return False
         self.history.between(max(ago, 0.0), now[LOCAL])
         for c in range(CHANNELS):

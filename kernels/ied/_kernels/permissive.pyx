@@ -5,7 +5,8 @@ differential's supervision (87S) agrees: switching on the line is in front of bo
 Otherwise both the key and the trip need OVERREACH or TD67.
 
 An end that cannot see the fault returns the key: if it has come for a cycle and a quarter, RGUARD is off, and either
-all poles are open, or a voltage is low and what little current there is does not point backward. An echo is not echoed.
+all poles are open, or a voltage is low and what little current there is does not point backward. An echo is not
+echoed.
 """
 
 cimport cython
