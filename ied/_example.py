@@ -27,6 +27,10 @@ def example_settings() -> Settings:
 
 
 def example_samples(settings: Settings, duration_s: float, rate_hz: float = RATE_HZ) -> NDArray[np.float64]:
+    return example_ends(settings, duration_s, rate_hz)[0]
+
+
+def example_ends(settings: Settings, duration_s: float, rate_hz: float = RATE_HZ) -> list[NDArray[np.float64]]:
     system, line = settings._common.system, settings._common.line
     if not (system.frequency_hz and system.voltage_kv and line.z1_ohm_per_km and line.z0_ohm_per_km):
         raise InputError(f"{settings._source}: a simulated fault needs the line's impedances")
@@ -40,9 +44,8 @@ def example_samples(settings: Settings, duration_s: float, rate_hz: float = RATE
     )
     behind = replace(simulated, length_km=BEHIND_KM, capacitors=())
     network = System(system.frequency_hz, system.voltage_kv, simulated, LOCAL, REMOTE, behind=behind)
-    samples, _ = simulate(network, [FAULT], rate_hz, duration_s)
-    samples += NOISE * np.random.default_rng(0).standard_normal(samples.shape)
-    return samples
+    rng = np.random.default_rng(0)
+    return [end + NOISE * rng.standard_normal(end.shape) for end in simulate(network, [FAULT], rate_hz, duration_s)]
 
 
 def as_signals(samples: NDArray[np.float64], rate_hz: float, repeats: int = 1) -> PhaseSignals:

@@ -18,7 +18,7 @@ from ied._kernels.verdict import Verdict
 from ied._kernels.word import Word
 from ied._settings import Settings
 from ied._settings.schema import INPUTS
-from ied._stages import FrontEnd, build_stages
+from ied._stages import FrontEnd, allowance_s, build_stages
 
 MIN_RATE_HZ, MAX_RATE_HZ = 800, 10_000_000
 WAVE_RATE_HZ = 250_000  # a slower recorder's filter has smeared the fronts
@@ -57,9 +57,19 @@ class Relay(Engine):
         history = History(board, rate_hz / decimator.factor, first_s, LOOK_BACK_S + link_s)
         passes, ticks = build_stages(FrontEnd(board, rate_hz, fronts, history), settings, self._linked)
         word.declare(INPUTS)
+        allowances_s = [allowance_s(name) for name in passes | ticks]
         self._screen: Screen = Screen(board, rate_hz)
         super().__init__(
-            rate_hz, word, self._screen, fronts, decimator, history, [*passes.values()], [*ticks.values()], stopwatch
+            rate_hz,
+            word,
+            self._screen,
+            fronts,
+            decimator,
+            history,
+            [*passes.values()],
+            [*ticks.values()],
+            allowances_s,
+            stopwatch,
         )
         self._rate_hz: float = rate_hz
         self._board: Board = board

@@ -9,18 +9,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ied._events import Event, make_front
-from ied._example import FAULT, RATE_HZ, example_samples, example_settings
+from ied._example import FAULT, RATE_HZ, example_ends, example_settings
 from ied._kernels.decimator import Decimator
 from ied._kernels.element import Board
 from ied._kernels.fronts import FrontDetector
 from ied._kernels.screen import Screen
 from ied._kernels.stopwatch import Stopwatch
 from ied._kernels.word import Word
-from ied._relay import Relay
+from ied._relay import LinkedRelay, Relay
+from ied._settings.mirror import mirrored
 
 BLOCK, DURATION_S, PASSES = 1000, 0.2, 5000
 IN_FAULT_S = 0.03  # stages are timed at this age of the fault, when they have the most to do
-RELAY, STEP, SCIPY = "relay", "step", "SciPy"
+RELAY, LINKED, STEP, SCIPY = "relay", "linked relay", "step", "SciPy"
 
 Process = Callable[[NDArray[np.float64]], object]
 
@@ -36,7 +37,8 @@ class Bench:
 
     def __init__(self) -> None:
         self.settings = example_settings()
-        self.samples = example_samples(self.settings, DURATION_S)
+        self.samples, far = example_ends(self.settings, DURATION_S)
+        self._messages = self._overhear(far)
         self.rows = self.samples.tolist()
         self.blocks = np.split(self.samples, len(self.samples) // BLOCK)
         self.frequency_hz = self.settings._common.system.frequency_hz or 0
@@ -46,13 +48,29 @@ class Bench:
         relay.process(self.samples[: round(until_s * RATE_HZ)])
         return relay
 
+    def linked(self) -> Relay:
+        """A relay to which the far one's messages come as they fall due."""
+        relay = LinkedRelay(self.settings, RATE_HZ)
+        if relay._port:
+            relay._port.put(self._messages, 0, self.settings._common.link.delay_ms / 1e3)
+        return relay
+
+    def _overhear(self, far: NDArray[np.float64]) -> NDArray[np.float64]:
+        relay = LinkedRelay(mirrored(self.settings), RATE_HZ)
+        relay.process(far)
+        messages = relay._port.take() if relay._port else None
+        if messages is None:
+            raise RuntimeError("the example's far relay sent nothing")
+        return messages
+
     def workloads(self) -> dict[str, Workload]:
         waves, count = self.settings._common.waves, len(self.samples)
         fronts = 1e-6 * waves.window_us, waves.noise_factor, waves.floor_a
         word = partial(Word, RATE_HZ, Event, make_front)
         return {
             RELAY: self._streaming(lambda: self.relay().process),
-            STEP: Workload(lambda: partial(self._step_through, self.relay()), count, "call"),
+            LINKED: self._streaming(lambda: self.linked().process),
+            STEP: Workload(lambda: partial(self.step_through, self.relay()), count, "call"),
             "screen": self._streaming(lambda: Screen(Board(word(), self.frequency_hz), RATE_HZ).process),
             "fronts": self._streaming(lambda: FrontDetector(word(), RATE_HZ, *fronts).process),
             "decimator": self._streaming(lambda: Decimator(RATE_HZ).process),
@@ -80,11 +98,8 @@ class Bench:
     def _stage(self, name: str) -> Callable[[], object]:
         return partial(self.relay(FAULT.inception_s + IN_FAULT_S)._stages[name].repeat, PASSES)
 
-    def stepped(self) -> Relay:
-        """A relay that took the samples one by one, and so timed each alone."""
-        return self._step_through(self.relay())
-
-    def _step_through(self, relay: Relay) -> Relay:
+    def step_through(self, relay: Relay) -> Relay:
+        """It takes the samples one by one, and so times each alone."""
         for va, vb, vc, ia, ib, ic in self.rows:
             relay.step(va, vb, vc, ia, ib, ic)
         return relay

@@ -36,6 +36,8 @@ def show(result: dict[str, Any]) -> None:
         ("Single samples, 99.9%", f"{single['p999_ns']:.0f}", "ns"),
         ("Single samples, worst", f"{single['max_ns']:.0f}", "ns"),
         ("Over the 1 us budget", single["overruns"], f"of {single['samples']} samples"),
+        ("With a link, in blocks", f"{result['linked']['relay_ns']:.1f}", "ns per sample"),
+        ("With a link, 99.9%", f"{result['linked']['single_sample']['p999_ns']:.0f}", "ns"),
     ]
     if result["memory"]:
         growth, samples = result["memory"]["growth_kb"], result["memory"]["samples"]

@@ -20,6 +20,7 @@ class Engine:
         history: History,
         pass_stages: list[Element],
         tick_stages: list[Element],
+        allowances_s: list[float],
         stopwatch: Stopwatch,
     ) -> None: ...
     def _set_bit(self, name: str, state: bool) -> list[Event]: ...

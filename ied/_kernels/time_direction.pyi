@@ -7,5 +7,12 @@ from ied._kernels.increments import Increments
 @final
 class TimeDirection(Directional):
     def __init__(
-        self, board: Board, increments: Increments, pickup_v: float, pickup_a: float, heavy_a: float, load_factor: float
+        self,
+        board: Board,
+        increments: Increments,
+        pickup_v: float,
+        pickup_a: float,
+        heavy_a: float,
+        load_factor: float,
+        surge_ohm: float,
     ) -> None: ...

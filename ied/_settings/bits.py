@@ -30,9 +30,9 @@ def zones(distance: schema.Distance) -> dict[int, schema.Zone]:
 def timed_elements(*sections: schema.Section) -> Iterator[tuple[str, Timed]]:
     """Those that are enabled, by name."""
     for section in sections:
-        for field in structs.fields(section):
-            if (setting := getattr(section, field.name)) and setting.enabled:
-                yield field.encode_name, setting
+        for name, setting in zip(section.__struct_encode_fields__, structs.astuple(section), strict=True):
+            if setting and setting.enabled:
+                yield name, setting
 
 
 def _operating(given: schema.Elements) -> Iterator[tuple[str, str, bool]]:

@@ -82,9 +82,12 @@ class Table:
         return converted
 
 
+_kind = cache(inspect.type_info)
+
+
 @cache
 def _fields(section: type[Section]) -> list[tuple[structs.FieldInfo, inspect.Type]]:
-    return [(field, inspect.type_info(field.type)) for field in structs.fields(section)]
+    return [(field, _kind(field.type)) for field in structs.fields(section)]
 
 
 def _sections(kind: inspect.Type) -> Iterator[inspect.StructType]:

@@ -1,5 +1,6 @@
 """Builds the stages of the protection from the settings, in the order in which they run."""
 
+from ied._kernels.agreement import Agreement
 from ied._kernels.element import Element
 from ied._kernels.verdict import Verdict
 from ied._settings import Settings
@@ -9,7 +10,19 @@ from ied._settings.listing import given_fields
 from ied._stages import breaker, phasor, time_domain, two_ended
 from ied._stages.plan import FrontEnd, Plan
 
-__all__ = ["FrontEnd", "build_stages"]
+__all__ = ["FrontEnd", "allowance_s", "build_stages"]
+
+# On a server core whose caches are cold
+ALLOWANCES_S = {
+    **dict.fromkeys(("resampler", "filters", "zone 1", "TD21", "alignment", "both ends", "87OK", "87LT"), 900e-9),
+    **dict.fromkeys(("zone 1 margin", "zone 2", "zone 3", "zone 4", "87EXT", "87LP"), 450e-9),
+}
+LIGHT_S = 240e-9
+
+
+def allowance_s(name: str) -> float:
+    """The time that the engine allows for a stage."""
+    return ALLOWANCES_S.get(name, LIGHT_S)
 
 
 def build_stages(front: FrontEnd, settings: Settings, linked: bool) -> tuple[dict[str, Element], dict[str, Element]]:
@@ -28,5 +41,7 @@ def build_stages(front: FrontEnd, settings: Settings, linked: bool) -> tuple[dic
     breaker.add_logic(plan)
     if port:
         two_ended.add_transmitter(plan, sudden, port)
-    plan.passes["verdict"] = Verdict(front.board)
+    plan.passes["verdict"] = Verdict(
+        front.board, agreement if isinstance(agreement := plan.passes.get("87OK"), Agreement) else None
+    )
     return plan.passes, plan.ticks

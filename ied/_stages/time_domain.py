@@ -28,7 +28,9 @@ def add_elements(plan: Plan) -> Sudden:
         plan.ticks["TW32"] = waves
     if given.enabled:
         load_factor = BYPASS_OVERSHOOT * line.capacitor_ohm / (line.z1_ohm.imag - line.capacitor_ohm)
-        plan.ticks["TD32"] = TimeDirection(board, increments, *pickups, given.overcurrent_a, load_factor, line.surge_ohm)
+        plan.ticks["TD32"] = TimeDirection(
+            board, increments, *pickups, given.overcurrent_a, load_factor, line.surge_ohm
+        )
         plan.ticks["TD21"] = TimeDistance(
             board,
             increments,

@@ -72,11 +72,16 @@ def test_the_far_end_has_its_own_channels_and_inputs(ask, tmp_path):
     names = [(f"X{number}", "", unit) for number, (_, _, unit) in enumerate(ANALOG)]
     write("r", far, analog=names, other=far[:, 0] > 0, breaker=np.arange(len(far)) < 900)
     roles = "".join(f'{role} = "X{n}"\n' for n, role in enumerate(["va", "vb", "vc", "ia", "ib", "ic"]))
-    (tmp_path / "line.toml").write_text(f'{TOML}[inputs]\nIN4 = "cb"\n[remote_inputs]\nIN4 = 2\n[remote_channels]\n{roles}')
+    (tmp_path / "line.toml").write_text(
+        f'{TOML}[inputs]\nIN4 = "cb"\n[remote_inputs]\nIN4 = 2\n[remote_channels]\n{roles}'
+    )
     result = ask(PAIR + " --record-to both")
     assert result["remote"]["channels"]["ic"] == "X5"
     for end, opened_s in ((result, 0.175), (result["remote"], 0.225)):
-        assert [(e["time_s"], e["state"]) for e in end["events"] if e["signal"] == "IN4"] == [(0, True), (opened_s, False)]
+        assert [(e["time_s"], e["state"]) for e in end["events"] if e["signal"] == "IN4"] == [
+            (0, True),
+            (opened_s, False),
+        ]
     record = read_record("both.cfg")
     assert next(record.blocks())[1][:, record.digital.index("IN4")].sum() == 700
 

@@ -76,7 +76,9 @@ def test_outfeed():
 def saturated(kind, share, knee_a, remanence=0.6):
     near, far = fault_at_both(kind, share, near=0.5 + 6j, far=0.5 + 6j, duration_s=0.5)
     for samples in (near, far):  # the DC offset of an inductive circuit
-        samples[FAULT:, 3:] -= np.outer(np.exp(-np.arange(len(near) - FAULT) / 200), samples[FAULT, 3:] - samples[FAULT - 1, 3:])
+        samples[FAULT:, 3:] -= np.outer(
+            np.exp(-np.arange(len(near) - FAULT) / 200), samples[FAULT, 3:] - samples[FAULT - 1, 3:]
+        )
     return through_ct(near, RATE_HZ, HZ, knee_a, remanence), far
 
 

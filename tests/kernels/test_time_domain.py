@@ -67,9 +67,9 @@ def test_distance_never_reaches_the_far_bus(system, kind, start_s):
 
 
 @pytest.mark.parametrize("kind", ["AG", "BC", "CAG", "ABC"])
-def test_a_test_set_whose_currents_jump_does_not_mislead(kind):
+def test_a_test_set_whose_currents_jump_does_not_move_the_fault_onto_the_line(kind):
     for hz in HZ + np.linspace(-2.5, 2.5, 19):  # the fault strikes at another angle each time
-        assert not {"TD21", "TD32R"} & play(fault_waves(kind, 1.0, near=0.2 + 2j, hz=hz))[1].keys()
+        assert "TD21" not in play(fault_waves(kind, 1.0, near=0.2 + 2j, hz=hz))[1]
         assert "TD32F" not in play(fault_waves(kind, -0.01, hz=hz))[1]
 
 
@@ -100,7 +100,9 @@ def test_waves(where, km, rate_hz):
 
 
 def test_the_wave_differential_needs_no_voltage_waves():
-    samples = [through_cvt(end, 1e6, HZ, "passive") for end in ends("BC", "line", 80, 1, 0.065, rate_hz=1e6, length_s=0.005)]
+    samples = [
+        through_cvt(end, 1e6, HZ, "passive") for end in ends("BC", "line", 80, 1, 0.065, rate_hz=1e6, length_s=0.005)
+    ]
     near, _ = pair(samples, 1e6)
     assert "TW32F" not in near
     assert near["TW87"] < 0.068

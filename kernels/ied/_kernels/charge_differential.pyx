@@ -14,7 +14,7 @@ only what both ends feed in counts, less a share of the recent through current.
 
 87SA, 87SB or 87SC, and 87S, name the first phase to pass 0.3 C V. They supervise the elements that
 have a direction. 87LA, 87LB and 87LC are the phases of 87LT and 87LP, and 87L is any differential element.
-87THRU says that the fault is elsewhere: a phase is wary, and no current is missing.
+87THRU says that the fault is elsewhere: a phase is wary, and no current is missing but for saturation.
 """
 
 cimport cython
@@ -89,7 +89,7 @@ cdef class ChargeDifferential(Element):
         publish_phases(&self.supervising, self.first)
         publish(self.supervision, supervised)
         publish(self.own, operated)
-        suspect = supervised or self.agreement.exceeded or self.alignment.port.silence_s > self.alignment.port.timeout_s
+        suspect = supervised or self.phasors.suspected or self.alignment.port.silence_s > self.alignment.port.timeout_s
         operated |= self.phasors.operated
         publish_phases(&self.outputs, operated)
         publish(self.outside, self.service.on and self.phasors.through.wary and not suspect)

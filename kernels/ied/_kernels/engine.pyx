@@ -2,7 +2,7 @@
 
 Each output of the decimator is a tick. It runs the stages of the pass as often as the resampler is due, and then
 the stages of the tick. Where a sample period is too short for all of them, they are spread over the
-following samples: two stages to each at 1 MHz, and one above 1.1 MHz. That depends on the rate alone.
+following samples, by the time that is allowed for each. That depends on the rate and the settings alone.
 
 Between ticks the front-end kernels each take a short run of samples at a time, with their state in registers.
 The arithmetic and its order are those of single samples, so the results are too, bit for bit.
@@ -25,8 +25,6 @@ from ied._kernels.word cimport Word, crowded, publish
 cdef enum:
     MAX_STAGES = 128
 
-cdef double STAGE_S = 450e-9  # allowed for one stage: what the longest takes on a server core whose caches are cold
-
 
 cdef class Engine:
     cdef Word word
@@ -38,14 +36,19 @@ cdef class Engine:
     cdef Stopwatch stopwatch
     cdef tuple owned_stages
     cdef PyObject* stages[MAX_STAGES]
-    cdef int stage_count, pass_count, next_stage, quota
+    cdef bint pauses[MAX_STAGES]  # the stage after this one waits for the next sample
+    cdef int stage_count, pass_count, next_stage
     cdef bint ready
 
     def __init__(
         self, double rate_hz, Word word not None, Screen screen not None, FrontDetector fronts,
-        Decimator decimator not None, History history, pass_stages, tick_stages, Stopwatch stopwatch not None,
+        Decimator decimator not None, History history, pass_stages, tick_stages, allowances_s,
+        Stopwatch stopwatch not None,
     ):
-        """`fronts` may be None. `pass_stages` starts with the resampler; without protection both lists are empty."""
+        """`fronts` may be None. `pass_stages` starts with the resampler; without protection both lists are empty.
+
+        `allowances_s` holds a time for each stage of the two.
+        """
         cdef Element stage
         if self.word is not None:
             raise RuntimeError("a relay is set up once; make a new one")
@@ -60,7 +63,11 @@ cdef class Engine:
             self.stages[self.stage_count] = <PyObject*> stage
             self.stage_count += 1
         self.next_stage = self.stage_count
-        self.quota = max(1, <int> (1 / (STAGE_S * rate_hz)))
+        spent_s = 0
+        for k, allowance_s in enumerate(allowances_s):
+            spent_s += allowance_s
+            if k and spent_s * rate_hz > 1:
+                self.pauses[<int> k - 1], spent_s = True, allowance_s
         self.ready = True
 
     @cython.final
@@ -84,9 +91,10 @@ cdef class Engine:
 
     @cython.final
     cdef void protect(self) noexcept nogil:
-        cdef int _
-        for _ in range(self.quota):
+        cdef bint pause = False
+        while not pause:
             (<Element> self.stages[self.next_stage]).run()
+            pause = self.pauses[self.next_stage]
             self.next_stage += 1
             if self.next_stage == self.stage_count:
                 return

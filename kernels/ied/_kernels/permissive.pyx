@@ -5,13 +5,15 @@ differential's supervision (87S) agrees: switching on the line is in front of bo
 Otherwise both the key and the trip need OVERREACH or TD67.
 
 An end that cannot see the fault returns the key: if it has come for a cycle and a quarter, RGUARD is off, and either
-all poles are open, or a voltage is low and what little current there is does not point backward. An echo is not
-echoed.
+all poles are open, or a voltage is low and what little current there is does not point backward.
+An echo is not echoed.
 """
 
 cimport cython
 
-from ied._kernels.element cimport ALL_PHASES, NO_REFERENCE, Board, Element, Quantities, between, largest, lasted_s, square
+from ied._kernels.element cimport (
+    ALL_PHASES, NO_REFERENCE, Board, Element, Quantities, between, largest, lasted_s, square,
+)
 from ied._kernels.port cimport KEY, Port
 from ied._kernels.word cimport Bit, publish
 

@@ -8,7 +8,7 @@ from ied._kernels.word cimport Bit
 
 @cython.final
 cdef class PhasorDifferential(Element):
-    cdef int operated  # a set of phases
+    cdef int operated, suspected  # sets of phases; the latter are counting toward it
     cdef Agreement agreement
     cdef ThroughFault through
     cdef double sequence_a

@@ -42,9 +42,10 @@ cdef class PhasorDifferential(Element):
         cdef Sequence through = components(self.agreement.through, self.q.lag)
         cdef double load_a = largest(self.agreement.through)
         cdef int p, exceeded = self.agreement.exceeded if self.service.on and self.agreement.both_stirred() else 0
-        self.operated = 0
+        self.operated = self.suspected = 0
         for p in range(3):
             lasted(&self.counts[p], exceeded >> p & 1 and self.unbroken(p), CYCLE)
+            self.suspected |= (self.counts[p] > 0) << p
             if self.counts[p] >= (CYCLE if self.through.wary >> p & 1 else QUARTER // 2):
                 self.operated |= 1 << p
         publish(self.by_phase, self.operated)

@@ -107,6 +107,7 @@ cdef class TimeDirection(Directional):
             if since * self.energy < 0:
                 return 0
         elif (i + NOISE) * self.first_v < self.first_a * before * self.keeping_up:
+            self.first_v = 0  # for good
             return 0
         if self.energy > REVERSE_SHARE * self.moved:
             return REVERSE if v > REVERSE_VOLTAGE and i > REVERSE_CURRENT else 0

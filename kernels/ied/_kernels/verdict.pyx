@@ -5,22 +5,22 @@ from the time the half-cycle filter has filled until a cycle and a quarter later
 start that does not outlast the full-cycle filter was switching, and is forgotten. So is a power swing. A turn of
 direction, a new onset and a late trip on other phases each open a new vote. Nothing else depends on this stage.
 
-A weak end may never start. If it trips by the differential, those phases stand, with ground by the zero-sequence
-voltage.
+A weak end may never start. If it trips, the differential's phases stand instead.
 """
 
 cimport cython
 from libc.string cimport memset
 
+from ied._kernels.agreement cimport Agreement
 from ied._kernels.element cimport (
-    ALL_PHASES, CYCLE, FORWARD, HALF_WINDOW, NO_REFERENCE, QUARTER, REVERSE, Board, Element, size,
+    ALL_PHASES, CYCLE, FORWARD, HALF_WINDOW, NO_REFERENCE, QUARTER, REVERSE, Board, Element, Phasor, largest, size,
 )
 from ied._kernels.word cimport Bit, Phases, phases_on
 
 cdef enum:
     VOTES = CYCLE + QUARTER
 
-cdef double GROUND_VOLTAGE = 0.05  # zero over positive sequence
+cdef double GROUND_SHARE = 0.03  # of zero sequence
 
 FAULT_TYPES = {
     0b1001: "AG", 0b1010: "BG", 0b1100: "CG", 0b0011: "AB", 0b0110: "BC", 0b0101: "CA",
@@ -45,6 +45,7 @@ cdef class Verdict(Element):
     cdef Ballot open, first
     cdef bint tripped, closed
     cdef Bit* selected[4]
+    cdef Agreement agreement
     cdef Phases differential
     cdef int proven, since_trip
     cdef Bit* start
@@ -53,7 +54,9 @@ cdef class Verdict(Element):
     cdef Bit* trip
     cdef Bit* swing
 
-    def __init__(self, Board board):
+    def __init__(self, Board board, Agreement agreement):
+        """`agreement` is None where there is no differential."""
+        self.agreement = agreement
         for k, name in enumerate(["FSA", "FSB", "FSC", "FSG"]):
             self.selected[<int> k] = self.bit(name)
         self.differential = self.phases("87L")
@@ -67,10 +70,9 @@ cdef class Verdict(Element):
         cdef int direction = self.forward.on - self.reverse.on
         cdef bint tripping = self.trip.on and not self.tripped
         cdef bint over = not self.start.on or self.q.age == 0 or direction * self.open.direction < 0
-        if self.tripped and self.since_trip < VOTES:
+        if self.tripped and self.since_trip < VOTES and self.agreement is not None:
             self.since_trip += 1
-            self.proven = self.proven & ALL_PHASES | phases_on(&self.differential)
-            self.proven |= (size(self.q.v.zero) > GROUND_VOLTAGE * size(self.q.v.positive)) << 3
+            self.proven = self.proven & ALL_PHASES | phases_on(&self.differential) | self.grounded() << 3
         if self.closed:
             return
         if self.tripped:
@@ -88,6 +90,12 @@ cdef class Verdict(Element):
         if self.open.cast < VOTES and (self.q.age == NO_REFERENCE or self.q.age > HALF_WINDOW):
             self.open.selections[self.selection()] += 1
             self.open.cast += 1
+
+    cdef bint grounded(self) noexcept nogil:
+        """Uneven capacitors make a zero-sequence voltage, and a saturated transformer such a current"""
+        cdef Phasor* currents = self.agreement.differential
+        cdef bint by_current = size(currents[0] + currents[1] + currents[2]) > 3 * GROUND_SHARE * largest(currents)
+        return by_current and size(self.q.v.zero) > GROUND_SHARE * size(self.q.v.positive)
 
     cdef int selection(self) noexcept nogil:
         return self.selected[0].on | self.selected[1].on << 1 | self.selected[2].on << 2 | self.selected[3].on << 3

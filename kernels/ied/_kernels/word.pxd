@@ -37,6 +37,7 @@ cdef class Word:
     cdef Queue queue
     cdef Bit bits[MAX_BITS]
     cdef list names
+    cdef dict indexes
     cdef double rate_hz
     cdef object make_event, make_front
 

@@ -6,21 +6,20 @@ Elements know each other only by the names of bits. A bit that nobody publishes 
 
 cdef class Word:
     def __init__(self, double rate_hz, make_event, make_front):
-        self.names = []
+        self.names, self.indexes = [], {}
         self.rate_hz = rate_hz
         self.make_event = make_event
         self.make_front = make_front
 
     cdef Bit* bit(self, str name) except NULL:
         """The bit of this name, made at its first mention."""
-        cdef int index = len(self.names)
-        if name in self.names:
-            index = self.names.index(name)
-        elif index < MAX_BITS:
-            self.names.append(name)
-            self.bits[index] = Bit(False, index, &self.queue)
-        else:
+        cdef int index = self.indexes.get(name, len(self.names))
+        if index == MAX_BITS:
             raise OverflowError(f"more than {MAX_BITS} bits")
+        if index == len(self.names):
+            self.names.append(name)
+            self.indexes[name] = index
+            self.bits[index] = Bit(False, index, &self.queue)
         return &self.bits[index]
 
     cdef int drain(self, list events) except -1:

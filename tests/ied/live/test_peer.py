@@ -43,7 +43,9 @@ class Cord(Link):
 
 
 def blocks(samples, size, rate_hz):
-    return [block for data in frames("frame", samples, size, rate_hz) for block in wire("frame").decoder().feed(data, True)]
+    return [
+        block for data in frames("frame", samples, size, rate_hz) for block in wire("frame").decoder().feed(data, True)
+    ]
 
 
 def exchange(samples, size=4, rate_hz=4000, origins=(0, 0), baud=None, spoil=None, far=None, looped=False):
@@ -122,7 +124,9 @@ def test_a_wrong_connection_is_refused(options, cause):
 
 
 def test_a_frame_as_the_manual_lays_it_out():
-    body = struct.pack("<dfHHfff", 12.5, 2**-12, 3, 1, -(2**-14), 7, -8) + struct.pack("<H6f", 0x111, 1, 2, 3, 4, 5, 6) * 2
+    body = (
+        struct.pack("<dfHHfff", 12.5, 2**-12, 3, 1, -(2**-14), 7, -8) + struct.pack("<H6f", 0x111, 1, 2, 3, 4, 5, 6) * 2
+    )
     head = b"\xa5\x1e\x01\x05" + struct.pack("<HHH", 9, 0, len(body))
     head += struct.pack("<H", zlib.crc32(head) & 0xFFFF)
     messages = peer_frames.decode(body, 3, False)
