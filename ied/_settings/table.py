@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator
 from difflib import get_close_matches
 from functools import cache
-from typing import Any, NoReturn, TypeVar
+from typing import Any, NoReturn, TypeVar, get_args
 
 import msgspec
 from msgspec import inspect, structs
@@ -40,7 +40,7 @@ class Table:
         return [Table(self.source, f"{self.dotted(key)}.{n}", row, self.given) for n, row in enumerate(rows, 1)]
 
     def allow(self, *sections: type[Section]) -> None:
-        known = [field.encode_name for section in sections for field, _ in _fields(section)]
+        known = [name for section in sections for name in section.__struct_encode_fields__]
         for key in self.values:
             if key not in known:
                 shown = key if key.isidentifier() and len(key) < LONGEST_QUOTE else _quote(key)
@@ -58,16 +58,16 @@ class Table:
         """The section, with a default for what is not given. A nested section is passed ready-made."""
         self.allow(section)
         values = {}
-        for field, kind in _fields(section):
+        for field in _fields(section):
             key = field.encode_name
-            if key in self.values and not any(_sections(kind)):
+            if key in self.values and not _nested(field.type):
                 values[field.name] = self.value(key, field.type)
             elif field.name in defaults:
                 values[field.name] = defaults[field.name]
-            elif isinstance(kind, inspect.UnionType) and kind.includes_none:
+            elif type(None) in get_args(field.type):
                 values[field.name] = None
             else:
-                self.refuse(key, f"is missing; it must be {_describe(kind)}")
+                self.refuse(key, f"is missing; it must be {_describe(inspect.type_info(field.type))}")
         return section(**values)
 
     def value(self, key: str, annotation: Any) -> Any:
@@ -82,12 +82,12 @@ class Table:
         return converted
 
 
-_kind = cache(inspect.type_info)
+_fields = cache(structs.fields)
 
 
-@cache
-def _fields(section: type[Section]) -> list[tuple[structs.FieldInfo, inspect.Type]]:
-    return [(field, _kind(field.type)) for field in structs.fields(section)]
+def _nested(annotation: Any) -> bool:
+    """It holds a section. Asking msgspec would take a tenth of a short replay."""
+    return any(map(_nested, get_args(annotation))) or (isinstance(annotation, type) and issubclass(annotation, Section))
 
 
 def _sections(kind: inspect.Type) -> Iterator[inspect.StructType]:

@@ -17,13 +17,18 @@ import numpy as np
 import ied
 from hil import InputError
 from hil._simulator import Capacitor, Fault, Line, Source, System, simulate, through_ct, through_cvt
+from ied._playback import End, play_pair
+from ied._relay import LinkedRelay
 from ied._settings.load import make_settings
+from ied._settings.mirror import mirrored
 from tests.bench_set import play_linked
+from tests.ied.switching import reclosed
 
 LAYOUTS = ("plain", "near", "middle", "far", "both", "adjacent")
 KINDS = ("AG", "BG", "CG", "AB", "BC", "CA", "ABG", "BCG", "CAG", "ABC")
 RATES_HZ = (800, 1000, 1920, 2000, 2400, 3840, 4000, 4800, 7680, 10000, 15360)
-FAULT_S, CLOCK_ERROR_S = 0.15, 100e-6
+OPEN_S = 0.1
+FAULT_S, CLOCK_ERROR_S, OPENING_S = 0.15, 100e-6, 0.04
 
 
 class FarEnd(NamedTuple):
@@ -234,6 +239,54 @@ def judge_pair(seed, evolving=False, rates_hz=RATES_HZ, **tables):
     return outcomes
 
 
+def judge_poles(seed):
+    """Which poles have tripped by the time that a breaker would open."""
+    case = draw_case(seed)
+    ends = run_pair(case, trip={"single_pole": True})
+    if case.fault.where != "line" or any(trip_s is None for _, _, trip_s in ends):
+        return {}
+    wanted, until_s = set(case.fault.kind) - {"G"}, case.fault.inception_s + OPENING_S
+    poles = [
+        {e.signal[4:] for e in events if e.signal[:-1] == "TRIP" and e.time_s < until_s + trip_s}
+        for _, events, trip_s in ends
+    ]
+    if len(wanted) > 1:
+        return {"several phases, but one pole": any(len(some) < 3 for some in poles)}
+    return {
+        "one phase, but three poles": any(len(some) == 3 for some in poles),
+        "one phase, but another pole": any(not wanted <= some for some in poles),
+    }
+
+
+def run_reclosing(seed):
+    """One pole or all three of a healthy line open at both ends, and close again. Returns each end's events.
+
+    Only for an odd seed are the relays told, through the breakers' contacts.
+    """
+    rng, case = np.random.default_rng([seed, 1]), draw_case(seed)
+    phases, system = "ABC" if rng.random() < 0.5 else rng.choice(list("ABC")), case.system
+    closes_s = rng.uniform(0.25, 0.27) + np.array([[0], [rng.uniform(0, 0.1)]]) + rng.uniform(0, 0.003, (2, 3))
+    samples = reclosed(system, case.rate_hz, phases, OPEN_S, closes_s, 0.5, line_side=rng.random() < 0.7)
+    contacts = {"breaker": {f"closed_{phase}": f"NOT IN{number}" for number, phase in enumerate("abc", 1)}}
+    settings, ends = make_settings(case.settings | (contacts if seed % 2 else {}), "study"), []
+    for number, given in enumerate((settings, mirrored(settings))):
+        changes = [
+            (round(time_s * case.rate_hz), f"IN{pole + 1}", state)
+            for pole, phase in enumerate("ABC")
+            for time_s, state in ((OPEN_S, True), (closes_s[number, pole], False))
+            if phase in phases
+        ]
+        cvt = rng.choice(["", "passive", "active"])
+        block = through_cvt(samples[number], case.rate_hz, system.frequency_hz, cvt) if cvt else samples[number]
+        ends.append(End(LinkedRelay(given, case.rate_hz), [block], 0, sorted(changes)))
+    played = [*play_pair(*ends, settings._common.link.delay_ms / 1e3)]
+    return [[event for source, piece in played if source is end for event in piece.events] for end in ends]
+
+
+def judge_reclosing(seed):
+    return {"false trip": any(event.signal == "TRIP" for events in run_reclosing(seed) for event in events)}
+
+
 ONLY = {"differential": {"enabled": False}}
 STUDIES = {
     "alone": judge_alone,
@@ -241,6 +294,8 @@ STUDIES = {
     "evolving": partial(judge_pair, evolving=True),
     "permissive": partial(judge_pair, **ONLY),
     "blocking": partial(judge_pair, **ONLY, scheme={"permissive": False, "blocking": True}),
+    "poles": judge_poles,
+    "reclosing": judge_reclosing,
     "waves": partial(judge_pair, rates_hz=(250e3, 1e6)),
 }
 

@@ -3,7 +3,7 @@ cimport cython
 from ied._kernels.both_ends cimport BothEnds
 from ied._kernels.element cimport Element, Phasor
 from ied._kernels.increments cimport Increments
-from ied._kernels.port cimport STIRRED, far_open_poles
+from ied._kernels.port cimport IDLE, STIRRED, far_open_poles
 from ied._kernels.word cimport Bit
 
 
@@ -24,6 +24,7 @@ cdef class Agreement(Element):
     cdef Bit* service
     cdef Bit* armed
     cdef Bit* start
+    cdef Bit* idle
 
     cdef void measure(self) noexcept nogil
     cdef double angle(self) noexcept nogil
@@ -32,6 +33,9 @@ cdef class Agreement(Element):
     cdef inline int open_poles(self) noexcept nogil:
         """At either end"""
         return self.q.open_poles | far_open_poles(self.ends.alignment.flags)
+
+    cdef inline int idle_ends(self) noexcept nogil:
+        return self.idle.on + (self.ends.alignment.flags & IDLE != 0)
 
     cdef inline bint both_stirred(self) noexcept nogil:
         cdef int flags = self.ends.alignment.flags

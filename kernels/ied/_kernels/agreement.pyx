@@ -40,7 +40,7 @@ cdef class Agreement(Element):
         double charging_s, double capacitor_ohm, double pickup_a, double slope, double clock_s,
     ):
         self.ends, self.increments = ends, increments
-        self.armed, self.start = self.bit("ARMED"), self.bit("START")
+        self.armed, self.start, self.idle = self.bit("ARMED"), self.bit("START"), self.bit("IDLE")
         self.service = self.bit("87OK")
         self.phase_v, self.line_ohm, self.charging_s, self.capacitor_ohm = phase_v, line_ohm, charging_s, capacitor_ohm
         self.pickup_a, self.clock_s = pickup_a, clock_s
@@ -95,8 +95,9 @@ cdef class Agreement(Element):
                 lowest, highest = min(lowest, v), max(highest, v)
             missing_v = self.phase_v - sqrt(lowest)
             self.dip_v = max(self.dip_v, missing_v)
-            # Behind an open pole, the voltage may be the bus's.
-            missing_v = self.phase_v if self.open_poles() else max(missing_v, sqrt(highest) - self.phase_v)
+            missing_v = max(missing_v, sqrt(highest) - self.phase_v)
+            if self.open_poles() or self.idle_ends() == 2:  # the voltage may be the bus's, and the line dead
+                missing_v = self.phase_v
             self.charging_a += CHARGING_MARGIN * self.charging_s / 2 * max(missing_v - USUAL_PU * self.phase_v, 0.0)
         self.slope = self.set_slope + 2 * M_PI * self.q.frequency_hz * max(self.skew_s, self.clock_s)
         self.exceeded = self.vanished = 0

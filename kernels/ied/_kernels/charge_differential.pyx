@@ -7,14 +7,15 @@ draws charge without end. So each phase sums, in either polarity and never below
 
 and operates when Q exceeds 2.2 C V, which is a step of the peak voltage doubled by reflection, plus the charge that
 the clocks' error can misplace. That bound asks nothing of the voltage transformers, and twice as much is allowed
-where a pole may close onto a trapped charge. Both ends must have noticed the disturbance.
+where both ends are idle and one may close onto a trapped charge. Both ends must have noticed the disturbance.
 
 A saturated transformer loses current, and adds little of the wrong sign. So in a wary phase (through_fault.pyx)
 only what both ends feed in counts, less a share of the recent through current.
 
-87SA, 87SB or 87SC, and 87S, name the first phase to pass 0.3 C V. They supervise the elements that
-have a direction. 87LA, 87LB and 87LC are the phases of 87LT and 87LP, and 87L is any differential element.
-87THRU says that the fault is elsewhere: a phase is wary, and no current is missing but for saturation.
+87SA, 87SB or 87SC, and 87S, name the first phase to pass 0.3 C V, or the whole bound where an end is idle and may
+close. They supervise the elements that have a direction. 87LA, 87LB and 87LC are the phases of 87LT and 87LP, and 87L
+is any differential element. 87THRU says that the fault is elsewhere: a phase is wary, and no current is missing but
+for saturation.
 """
 
 cimport cython
@@ -100,7 +101,8 @@ cdef class ChargeDifferential(Element):
         cdef double differential = local + remote, larger = max(fabs(local), fabs(remote))
         cdef double fading = 1 - span_s * self.q.frequency_hz / FADING_CYCLES
         cdef double restraint = self.pickup_a + self.agreement.set_slope * fabs(local - remote) / 2
-        cdef double charge, swing, bypassed, misplaced, wild_s = WILD_TICKS * self.alignment.coarsest_s
+        cdef int idle_ends = self.agreement.idle_ends()
+        cdef double charge, swing, supervising, bypassed, misplaced, wild_s = WILD_TICKS * self.alignment.coarsest_s
         state.peak_a = max(larger, fading * state.peak_a, 1e-9)
         state.through_a = max(larger if local * remote < 0 else 0.0, fading * state.through_a, 1e-9)
         if self.phasors.through.wary >> p & 1:
@@ -115,11 +117,13 @@ cdef class ChargeDifferential(Element):
         misplaced = max(self.agreement.skew_s, self.agreement.clock_s) + FILTER_TICKS * self.alignment.coarsest_s
         bypassed = self.capacitor_s * state.through_a
         misplaced = MISPLACED * misplaced * state.peak_a + bypassed
-        swing = self.charge_c * (2 if self.agreement.open_poles() else 1)
+        swing, supervising = SWING * self.charge_c, SUPERVISING_SWING * self.charge_c
+        if idle_ends:
+            swing = supervising = idle_ends * swing
         charge = state.sums[differential < 0]
-        if charge > SUPERVISING_SWING * swing + bypassed:
+        if charge > supervising + bypassed:
             state.supervised_s = HOLD_CYCLES / self.q.frequency_hz
-        if charge > SWING * swing + misplaced:
-            state.sums[differential < 0] = SWING * swing + misplaced  # so that it resets when the current stops
+        if charge > swing + misplaced:
+            state.sums[differential < 0] = swing + misplaced  # so that it resets when the current stops
             if state.run_s > SHORTEST_S and self.agreement.both_stirred():
                 state.operated_s = HOLD_CYCLES / self.q.frequency_hz

@@ -31,6 +31,7 @@ cdef class Increments(Element):
         self.armed = self.bit("ARMED")
         self.bad_data = self.bit("BADDATA")
         self.lost = self.bit("LOP")
+        self.idle = self.bit("IDLE")
         self.start = self.bit("START")
         for kind, pickup in enumerate([M_SQRT2 * pickup_v, M_SQRT2 * pickup_a]):
             self.watches[<int> kind] = Watch(0, 0, [0, 0], pickup, FAINT * pickup, CALM * pickup)
@@ -65,7 +66,8 @@ cdef class Increments(Element):
             self.age = self.age + 1 if self.age + 3 < self.cycle else NO_REFERENCE
         elif onset and calm:
             self.age = 0
-            self.healthy = self.at_rest()
+            self.closed = not self.idle.on  # else this may be the line's inrush
+            self.healthy = self.closed and self.at_rest()
 
     cdef void learn(self) noexcept nogil:
         cdef Watch* watch
@@ -86,4 +88,4 @@ cdef class Increments(Element):
         """By the phasors, which have not seen the onset yet"""
         cdef Quantities* q = self.q
         cdef double lowest = min(square(q.full.v[0]), square(q.full.v[1]), square(q.full.v[2]))
-        return lowest > self.live_v ** 2 and not self.start.on and not q.open_poles
+        return lowest > self.live_v ** 2 and not self.start.on

@@ -16,6 +16,7 @@ cdef enum:  # a message's flags; docs/frames.md fixes them
     NO_SAMPLE = 128
     TRIP_SHIFT = 8   # three bits, A to C
     OPEN_SHIFT = 11
+    IDLE = 16384
 
 
 cdef struct Message:  # all doubles, so that it is a row of an array

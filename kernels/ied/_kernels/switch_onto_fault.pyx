@@ -1,9 +1,9 @@
 """Switch onto fault (SOTF): a dead line has no voltage to remember, so closing onto it needs a trip of its own.
 
 It is armed by a pole that has been open for three cycles, and stays so for the set time after that pole has closed,
-or until all voltages have been healthy for two cycles. Then zone 2 trips without delay. So does a heavy current at an
-impedance within the line's, unless it is known to be behind, for half a cycle: that outlasts the inrush of the line's
-charging.
+or until all voltages have been healthy for two cycles. It operates on zone 2, or on a heavy current at a low voltage
+and an impedance within the line's that is not known to be behind. Either must last for half a cycle, which the line's
+inrush does not.
 """
 
 cimport cython
@@ -38,24 +38,26 @@ cdef class SwitchOntoFault(Element):
     cdef void run(self) noexcept nogil:
         cdef Quantities* q = self.q
         cdef int poles = phases_on(&self.open)
-        cdef bint dead = lasted(&self.dead, poles, 3 * CYCLE), armed
+        cdef bint dead = lasted(&self.dead, poles, 3 * CYCLE), armed, faulty
         cdef double lowest = min(square(q.full.v[0]), square(q.full.v[1]), square(q.full.v[2]))
         if lasted(&self.healthy, not poles and lowest > self.healthy_v ** 2, 2 * CYCLE):
             self.left_s = 0
         armed = lingers_s(&self.left_s, dead, self.duration_s, q.period_s) and not poles and not self.lost.on
-        if lasted(&self.faulty, armed and not self.reverse.on and self.short_circuit(), HALF):
-            publish(self.output, True)
-        else:
-            publish(self.output, armed and (self.zone[0].on or self.zone[1].on))
+        faulty = armed and not self.reverse.on and (self.zone[0].on or self.zone[1].on or self.short_circuit())
+        publish(self.output, lasted(&self.faulty, faulty, HALF))
 
     cdef inline bint short_circuit(self) noexcept nogil:
         cdef Quantities* q = self.q
+        cdef double v
         cdef int p, loop, heavy = 0
         for p in range(3):
             heavy |= (size(q.full.i[p]) > self.least_a) << p
         for loop in range(LOOPS):
             if loop_phases(loop) & ~heavy:
                 continue
-            if size(across(q.full.v, loop)) < self.reach_ohm * size(loop_current(&q.full, loop, self.z0_over_z1)):
+            v = size(across(q.full.v, loop))
+            if v > self.healthy_v * size(across(q.lag, loop)):
+                continue
+            if v < self.reach_ohm * size(loop_current(&q.full, loop, self.z0_over_z1)):
                 return True
         return False

@@ -70,7 +70,7 @@ cdef class TimeDirection(Directional):
             self.overcurrent_a += self.increments.watches[1].size
         if age != NO_REFERENCE and not self.direction and age < FIRST_SWING * self.increments.cycle:
             self.direction = self.judge()
-        if self.direction == FORWARD and not self.heavy:
+        if self.direction == FORWARD and self.increments.closed and not self.heavy:
             self.heavy = lasted(&self.count, self.increments.watches[1].size > self.overcurrent_a, self.lasting)
         point(&self.output, self.direction)
         publish(self.overcurrent, self.heavy)

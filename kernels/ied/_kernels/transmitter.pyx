@@ -11,13 +11,13 @@ from ied._kernels.element cimport ALL_PHASES, Board, Element, lasted_s, lingers_
 from ied._kernels.equation cimport Equation
 from ied._kernels.increments cimport Increments
 from ied._kernels.port cimport (
-    ARMED, BLOCK, DOUBTFUL, ECHO, FORWARD_SEEN, KEY, OPEN_SHIFT, STIRRED, TRIP_SHIFT, Message, Port,
+    ARMED, BLOCK, DOUBTFUL, ECHO, FORWARD_SEEN, IDLE, KEY, OPEN_SHIFT, STIRRED, TRIP_SHIFT, Message, Port,
 )
 from ied._kernels.wave_direction cimport WaveDirection
 from ied._kernels.word cimport Bit, Phases, phases_on, publish
 
 cdef enum:
-    COPIED = 6
+    COPIED = 7
 
 cdef double STRETCH_S = 0.02
 
@@ -42,6 +42,7 @@ cdef class Transmitter(Element):
         self.port, self.increments, self.waves, self.equation = port, increments, waves, equation
         copied = {
             "ARMED": ARMED, "BADDATA": DOUBTFUL, "FORWARD": FORWARD_SEEN, "KEY": KEY, "ECHO": ECHO, "BLOCK": BLOCK,
+            "IDLE": IDLE,
         }
         for k, (name, flag) in enumerate(copied.items()):
             self.copied[<int> k], self.flags[<int> k] = self.bit(name), flag
