@@ -3,7 +3,6 @@
 import math
 from unittest.mock import patch
 
-
 from hil._simulator import equipment, study
 from hil._simulator.network import Probe, between
 

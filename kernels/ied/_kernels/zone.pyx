@@ -27,6 +27,8 @@ from ied._kernels.word cimport publish
 
 from cmath import pi, rect
 
+cdef double OWN_SHARE = 0.25  # of the least loop current: an open pole has nothing but the residual
+
 
 cdef class Zone(Element):
     def __init__(
@@ -66,6 +68,7 @@ cdef class Zone(Element):
                 wanted = not self.q.open_poles & loop_phases(loop)
             elif loop < GROUND_LOOPS:
                 wanted = phases == 1 and self.selected[loop].on
+                wanted = wanted and size(self.q.chosen.i[loop]) > OWN_SHARE * self.least_a
             else:
                 wanted = self.selected[loop - 3].on and self.selected[following(loop - 3)].on
             wanted = enabled and wanted and self.inside(loop)
