@@ -50,8 +50,8 @@ def test_the_sequence_pickup_is_the_fault_current(multiple, operates):
 @pytest.mark.parametrize("mvar", [0, 80])
 def test_charging_current_and_reactors_are_compensated(mvar):
     """They are 160 A and 115 A, and a pickup of 10 A would find a tenth of either."""
-    samples = both_waves((0, State(angle_deg=0, reactor_mvar=mvar)))
-    fine = {"differential": {"pickup_a": 10}}
+    samples = both_waves((0, State(reactor_mvar=mvar)))
+    fine = {"differential": {"pickup_a": 10, "slope": 0, "clock_error_us": 0}}
     assert quiet(linked(*samples, line={"reactor_mvar": mvar}, **fine))
     assert "87OK" not in linked(*samples, line={"reactor_mvar": mvar + 20}, **fine)[0]
     assert "87OK" not in linked(*samples, line={"reactor_mvar": mvar, "b1_us_per_km": 2.8}, **fine)[0]

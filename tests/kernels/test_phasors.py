@@ -104,6 +104,7 @@ def test_nothing_drifts_in_a_billion_samples():
     error = vector_error(relay, solve(), 50)
     assert not any(relay.process(cycle) for _ in range(50_000 - 50))
     assert relay.timing["samples"] == 10**9
+    relay.process(cycle[:60])  # so that the pass that has just begun is over
     assert vector_error(relay, solve(), 50) == pytest.approx(error, abs=1e-5)
     cycle[10_000:, 3] += 300
-    assert relay.process(cycle)[0].time_s == pytest.approx(1000 + 9999.5e-6, abs=0.1e-6)
+    assert relay.process(cycle[60:])[0].time_s == pytest.approx(1000 + 9999.5e-6, abs=0.1e-6)

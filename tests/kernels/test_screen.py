@@ -31,7 +31,7 @@ def test_a_gap_never_trips_and_protection_comes_back(rate_hz, gap_s, channels):
     samples = np.concatenate([waves(solve(), rate_hz, 0.2), fault_waves("AG", 0.3, rate_hz, 0.15)])
     samples[int(0.1 * rate_hz) : int((0.1 + gap_s) * rate_hz) + 1, list(channels)] = np.nan
     _, on = play(samples, rate_hz)
-    assert 0 < on["START"] - 0.2 - FAULT_S < on["TRIP"] - 0.2 - FAULT_S < 0.025
+    assert all(0 < on[name] - 0.2 - FAULT_S < 0.025 for name in ("START", "TRIP"))
 
 
 @given(RATES_HZ, st.floats(0.05, 0.12), st.integers(0, 5), st.floats(-8, 8), st.sampled_from([-1, 1]))

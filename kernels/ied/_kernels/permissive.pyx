@@ -1,8 +1,8 @@
 """Permissive overreach (POTT), with its key (KEY) and the weak-infeed echo (ECHO).
 
-While the differential is in service, an end keys for FORWARD, and trips on the far end's permission if the
-differential's supervision (87S) agrees: switching on the line is in front of both ends, but draws no current from it.
-Otherwise both the key and the trip need OVERREACH or TD67.
+An end keys for OVERREACH, or for TD67, and trips when it keys and has the far end's permission. While the differential
+is in service, its supervision (87S) must agree, since switching on the line is in front of both ends but draws no
+current from it. With that, FORWARD at both ends is enough, which is sooner.
 
 An end that cannot see the fault returns the key: if it has come for a cycle and a quarter, RGUARD is off, and either
 all poles are open, or a voltage is low and what little current there is does not point backward.
@@ -14,7 +14,7 @@ cimport cython
 from ied._kernels.element cimport (
     ALL_PHASES, NO_REFERENCE, Board, Element, Quantities, between, largest, lasted_s, square,
 )
-from ied._kernels.port cimport KEY, Port
+from ied._kernels.port cimport ECHO, FORWARD_SEEN, KEY, Port
 from ied._kernels.word cimport Bit, publish
 
 cdef double ECHO_CYCLES = 1.25  # for the reverse elements
@@ -48,13 +48,15 @@ cdef class Permissive(Element):
         self.low_v, self.weak_a = LOW_PU * phase_v, weak_a
 
     cdef void run(self) noexcept nogil:
-        cdef bint key = self.overreach.on or (self.forward.on and (self.service.on or self.overcurrent.on))
-        cdef bint confirmed = self.supervision.on or not self.service.on
+        cdef bint key = self.overreach.on or (self.forward.on and self.overcurrent.on)
         cdef bint keyed = self.echoes and self.port.flags & KEY and not self.guard.on
         keyed = lasted_s(&self.keyed_s, keyed, ECHO_CYCLES / self.q.frequency_hz, self.q.tick_s)
         publish(self.key, key)
         publish(self.echo, keyed and not key and self.armed.on and self.blind())
-        publish(self.output, key and self.permit.on and confirmed)
+        if self.service.on:
+            publish(self.output, self.forward.on and self.supervision.on and self.port.flags & (FORWARD_SEEN | ECHO))
+        else:
+            publish(self.output, key and self.permit.on)
 
     cdef inline bint blind(self) noexcept nogil:
         cdef Quantities* q = self.q

@@ -1,14 +1,16 @@
 """Switch onto fault (SOTF): a dead line has no voltage to remember, so closing onto it needs a trip of its own.
 
 It is armed by a pole that has been open for three cycles, and stays so for the set time after that pole has closed,
-or until all voltages have been healthy for two cycles. It operates on zone 2, or on a heavy current at a low voltage
-and an impedance within the line's that is not known to be behind. Either must last for half a cycle, which the line's
-inrush does not.
+or until the line has been healthy for two cycles. It operates on zone 2, or on a heavy current at an impedance within
+the line's that is neither load nor known to be behind. Either must last for half a cycle, which inrush does not.
 """
 
 cimport cython
+from libc.math cimport fabs
 
-from ied._kernels.element cimport CYCLE, HALF, Board, Element, Phasor, Quantities, lasted, lingers_s, size, square
+from ied._kernels.element cimport (
+    CYCLE, HALF, Board, Element, Phasor, Quantities, cross, dot, lasted, lingers_s, size, square,
+)
 from ied._kernels.loops cimport LOOPS, across, loop_current, loop_phases
 from ied._kernels.word cimport Bit, Phases, phases_on, publish
 
@@ -40,7 +42,7 @@ cdef class SwitchOntoFault(Element):
         cdef int poles = phases_on(&self.open)
         cdef bint dead = lasted(&self.dead, poles, 3 * CYCLE), armed, faulty
         cdef double lowest = min(square(q.full.v[0]), square(q.full.v[1]), square(q.full.v[2]))
-        if lasted(&self.healthy, not poles and lowest > self.healthy_v ** 2, 2 * CYCLE):
+        if lasted(&self.healthy, not poles and not self.faulty and lowest > self.healthy_v ** 2, 2 * CYCLE):
             self.left_s = 0
         armed = lingers_s(&self.left_s, dead, self.duration_s, q.period_s) and not poles and not self.lost.on
         faulty = armed and not self.reverse.on and (self.zone[0].on or self.zone[1].on or self.short_circuit())
@@ -48,16 +50,16 @@ cdef class SwitchOntoFault(Element):
 
     cdef inline bint short_circuit(self) noexcept nogil:
         cdef Quantities* q = self.q
-        cdef double v
+        cdef Phasor v, i
+        cdef bint load
         cdef int p, loop, heavy = 0
         for p in range(3):
             heavy |= (size(q.full.i[p]) > self.least_a) << p
         for loop in range(LOOPS):
             if loop_phases(loop) & ~heavy:
                 continue
-            v = size(across(q.full.v, loop))
-            if v > self.healthy_v * size(across(q.lag, loop)):
-                continue
-            if v < self.reach_ohm * size(loop_current(&q.full, loop, self.z0_over_z1)):
+            v, i = across(q.full.v, loop), loop_current(&q.full, loop, self.z0_over_z1)
+            load = size(v) > self.healthy_v * size(across(q.lag, loop)) and cross(v, i) < fabs(dot(v, i))
+            if not load and size(v) < self.reach_ohm * size(i):
                 return True
         return False
