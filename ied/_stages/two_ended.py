@@ -31,7 +31,7 @@ def add_elements(plan: Plan, sudden: Sudden, link: schema.Link) -> Port:
         _add_differential(plan, sudden, port, delay_s)
     weak_a = plan.given.distance.min_current_a / 2
     plan.ticks["POTT"] = Permissive(board, port, scheme.echo, line.phase_v, weak_a)
-    plan.ticks["DCB"] = Blocking(board, port, scheme.blocking_delay_s, weak_a)
+    plan.ticks["DCB"] = Blocking(board, port, scheme.blocking_delay_s, weak_a, scheme.pickup_a)
     return port
 
 

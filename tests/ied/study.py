@@ -1,6 +1,6 @@
 """Random lines, sources and faults from the simulator, and what the relay made of each.
 
-`python -m tests.ied.study pair 20000` prints figures of docs/results.md, and the seeds of what is rare.
+`python -m tests.ied.study pair 20000` prints figures of docs/elements.md, and the seeds of what is rare.
 """
 
 import cmath

@@ -109,6 +109,13 @@ def test_a_blown_fuse_does_not_operate_it_and_does_not_blind_it(kind, lost):
     assert not kind or all(0.2 < bits["87L"] < 0.21 for bits in blown(0.9))
 
 
+@pytest.mark.parametrize("kind", ["AG", "CG", "CA", "BCG"])
+def test_with_a_blown_fuse_it_gives_the_fault_type(kind):
+    near, far = both_waves((0, State(angle_deg=25)), (0.2, State(kind, 0.6, 40, angle_deg=25)))
+    near[FAULT:, 0] = 0
+    assert play_linked(settings(), near, far)[0][0].fault_type == kind
+
+
 @pytest.mark.parametrize("columns", [[3], [3, 4, 5], range(6)], ids=["one current", "the currents", "everything"])
 def test_signals_cut_at_one_end_take_it_out_of_service(columns):
     near, far = both_waves((0, State(angle_deg=25)))

@@ -10,6 +10,7 @@ SCHEMES = {
     "POTT": {"transfer_trip": False},
     "DCB": {"transfer_trip": False, "permissive": False, "blocking": True},
 }
+SMALLER = [1, 1, 1, 0.4, 0.4, 0.4]
 each_scheme = pytest.mark.parametrize("name", SCHEMES)
 
 
@@ -40,6 +41,13 @@ def test_without_its_guard_a_slow_link_lets_a_current_reversal_trip():
     steps = (0, State()), (FAULT_S, State("AG", -1)), (0.16, State("AG", 2))
     near, _ = under("POTT", *both_waves(*steps), {"reversal_guard_s": 0}, link={"delay_ms": 40})
     assert "TRIP" in near
+
+
+def test_an_unbalance_that_only_the_other_end_starts_on_is_blocked():
+    near, far = fault_at_both("AG", 2, 600)
+    ends = play_linked(settings(scheme=SCHEMES["DCB"] | {"pickup_a": 60}, **NO_DIFFERENTIAL), near, far * SMALLER)
+    near, far = (firsts(events) for _, events in ends)
+    assert ("OVERREACH" in near, "START" in far, "TRIP" in near) == (True, False, False)
 
 
 @pytest.mark.parametrize("network", [{"far": 1e6j}, {"open": ("", "ABC")}], ids=["weak", "open"])

@@ -5,7 +5,8 @@ from the time the half-cycle filter has filled until a cycle and a quarter later
 start that does not outlast the full-cycle filter was switching, and is forgotten. So is a power swing. A turn of
 direction, a new onset and a late trip on other phases each open a new vote. Nothing else depends on this stage.
 
-A weak end may never start. If it trips, the differential's phases stand instead.
+The differential's phases stand instead if it names one that the vote left out, as at a weak end that never started,
+or if a voltage is lost.
 """
 
 cimport cython
@@ -43,7 +44,7 @@ cdef int majority(const Ballot* ballot) noexcept nogil:
 @cython.final
 cdef class Verdict(Element):
     cdef Ballot open, first
-    cdef bint tripped, closed
+    cdef bint tripped, closed, blind
     cdef Bit* selected[4]
     cdef Agreement agreement
     cdef Phases differential
@@ -53,6 +54,7 @@ cdef class Verdict(Element):
     cdef Bit* reverse
     cdef Bit* trip
     cdef Bit* swing
+    cdef Bit* lost
 
     def __init__(self, Board board, Agreement agreement):
         """`agreement` is None where there is no differential."""
@@ -64,6 +66,7 @@ cdef class Verdict(Element):
         self.forward = self.bit("32F")
         self.reverse = self.bit("32R")
         self.swing = self.bit("68")
+        self.lost = self.bit("LOP")
         self.trip = self.bit("TRIP")
 
     cdef void run(self) noexcept nogil:
@@ -72,6 +75,7 @@ cdef class Verdict(Element):
         cdef bint over = not self.start.on or self.q.age == 0 or direction * self.open.direction < 0
         if self.tripped and self.since_trip < VOTES and self.agreement is not None:
             self.since_trip += 1
+            self.blind |= self.lost.on
             self.proven = self.proven & ALL_PHASES | phases_on(&self.differential) | self.grounded() << 3
         if self.closed:
             return
@@ -95,7 +99,7 @@ cdef class Verdict(Element):
         """Uneven capacitors make a zero-sequence voltage, and a saturated transformer such a current"""
         cdef Phasor* currents = self.agreement.differential
         cdef bint by_current = size(currents[0] + currents[1] + currents[2]) > 3 * GROUND_SHARE * largest(currents)
-        return by_current and size(self.q.v.zero) > GROUND_SHARE * size(self.q.v.positive)
+        return by_current and (self.blind or size(self.q.v.zero) > GROUND_SHARE * size(self.q.v.positive))
 
     cdef int selection(self) noexcept nogil:
         return self.selected[0].on | self.selected[1].on << 1 | self.selected[2].on << 2 | self.selected[3].on << 3
@@ -110,7 +114,8 @@ cdef class Verdict(Element):
     @property
     def fault_type(self):
         cdef Ballot* ballot = self.standing()
-        if not ballot.cast and self.proven & ALL_PHASES and self.since_trip == VOTES:
+        cdef bint overruled = self.proven & ~majority(ballot) & ALL_PHASES
+        if self.proven & ALL_PHASES and self.since_trip == VOTES and (overruled or self.blind):
             return FAULT_TYPES.get(self.proven) or FAULT_TYPES.get(self.proven ^ 0b1000)
         if not ballot.cast:
             return FAULT_TYPES.get(self.selection()) if self.tripped and not self.closed else None
