@@ -1,12 +1,14 @@
 """The rules that hold across the tree."""
 
 import re
+import tomllib
 from pathlib import Path
 
 import pytest
 
 import hil
 import ied
+from ied._settings.load import make_settings
 from ied._settings.table import _all_keys
 
 ROOT = Path(__file__).parent.parent
@@ -36,4 +38,10 @@ def test_the_manual_lists_the_public_names(package):
 
 def test_the_manual_explains_every_setting():
     page = (ROOT / "docs/settings.md").read_text("utf-8")
-    assert [key for key in _all_keys() if not re.search(rf"\b{key.rpartition('.')[2]}\b", page)] == []
+    names = {re.sub(r"^(IN|OUT)\d+$", r"\g<1>1", key.rpartition(".")[2]) for key in _all_keys()}
+    assert [name for name in names if not re.search(rf"\b{name}\b", page)] == []
+
+
+def test_the_manuals_settings_load():
+    line, *parts = re.findall(r"```toml\n(.*?)```", (ROOT / "docs/settings.md").read_text("utf-8"), re.DOTALL)
+    assert ied.Relay(make_settings(tomllib.loads("".join([line, *parts])), "settings.md"), 4000).bits["OUT2"] is False

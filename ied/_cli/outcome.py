@@ -18,7 +18,7 @@ def show_events(events: list[dict[str, Any]], zero_s: float = 0.0) -> None:
     def pass_of(event: dict[str, Any]) -> tuple[float, bool]:
         nonlocal first_s
         first_s = event["time_s"] if event["time_s"] > first_s + SAME_PASS_S else first_s
-        return first_s, event["signal"] == "TRIP"
+        return first_s, event["signal"].startswith("TRIP")
 
     for _, group in groupby(changes, pass_of):
         together = list(group)

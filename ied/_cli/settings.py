@@ -14,8 +14,8 @@ def run(args: Namespace) -> dict[str, Any]:
 
 
 def show(result: dict[str, Any]) -> None:
-    rows = [(key, _text(entry["value"]), entry["source"]) for key, entry in result["settings"].items()]
-    table(["Setting", "Value", "Source"], rows)
+    rows = [(key, entry["source"], _text(entry["value"])) for key, entry in result["settings"].items()]
+    table(["Setting", "Source", "Value"], rows)
 
 
 def _text(value: object) -> str:

@@ -28,10 +28,12 @@ def load(tmp_path):
     return load
 
 
-def test_a_stored_file_of_format_1_opens_whole():
-    written = tomllib.loads(STORED.read_text())
-    written["line"]["capacitors"] = tuple(written["line"]["capacitors"])
-    listed = json.loads(json.dumps(in_force(ied.load_settings(STORED))))
+@pytest.mark.parametrize("path", sorted(STORED.parent.glob("settings-1*.toml")), ids=lambda path: path.name)
+def test_a_stored_file_of_format_1_opens_whole(path):
+    written = tomllib.loads(path.read_text())
+    written["line"]["capacitors"] = tuple(written["line"].get("capacitors", ()))
+    listed = json.loads(json.dumps(in_force(ied.load_settings(path))))
+    assert ied.Relay(ied.load_settings(path), 4000).bits["TRIP"] is False
     given_values = {key: entry["value"] for key, entry in listed.items() if entry["source"] == "given"}
     assert given_values == dict(_leaves(written, ""))
 
