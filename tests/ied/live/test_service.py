@@ -33,7 +33,7 @@ def test_any_frame_size_and_any_first_number_give_the_replay(size, first):
     trip = next(line for line in lines if line.get("signal") == "TRIP")
     heard = next(one for one in outputs if one.trip)
     assert heard.trip_sample == heard.sample == trip["sample"] == first + round(4000 * summary["trip_time_s"])
-    assert "21G1" in heard.bits
+    assert summary["tripped_by"] in heard.bits
     assert (outputs[-1].trip, outputs[-1].alarm) == (False, True)
 
 
