@@ -52,7 +52,9 @@ def test_a_short_gap_is_bridged_even_in_the_fault(lost):
     lines, summary, _ = serve(packets[:lost] + packets[lost + 2 :])
     assert [on for _, on in changes(lines, "ARMED")] == [True]
     assert changes(lines, "BADDATA") == [(lost / 1000, True), ((lost + 2) / 1000, False)]
-    assert summary["trip_time_s"] == pytest.approx(changes(replayed(FAULT), "TRIP")[0][0], abs=3e-3)
+    # A gap at the fault's start stands the time-domain elements down, and leaves it to zone 1.
+    earliest_s, latest_s = (changes(replayed(FAULT), bit)[0][0] for bit in ("TRIP", "21G1"))
+    assert earliest_s <= summary["trip_time_s"] <= latest_s + 3e-3
     assert summary["counts"]["bridged_samples"] == summary["counts"]["lost_samples"] == 8
 
 
@@ -68,7 +70,7 @@ def test_a_long_gap_blocks_and_the_relay_arms_again_on_time(gap):
     lines, summary, outputs = serve(frames(EXACT, LOAD) + frames(EXACT, FAULT, first=1000 + gap))
     assert [on for _, on in changes(lines, "ARMED")] == [True, False, True]
     assert any(one.alarm and not one.armed and one.taken > 1000 for one in outputs[:-1])
-    assert summary["trip_time_s"] - (1000 + gap) / 4000 == pytest.approx(FAULT_S + 0.012, abs=0.004)
+    assert summary["trip_time_s"] - (1000 + gap) / 4000 == pytest.approx(changes(replayed(FAULT), "TRIP")[0][0], abs=1e-3)
 
 
 def test_losing_every_other_frame_blocks():
