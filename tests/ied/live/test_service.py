@@ -14,7 +14,7 @@ from hil._wire import ANSWER, PATIENT
 from ied._live import journal as journal_module
 from ied._live.store import Store
 from ied._settings.load import make_settings
-from tests.bench_set import FAULT_S, fault_waves, solve, waves
+from tests.bench_set import fault_waves, solve, waves
 from tests.ied.study import draw_case
 from tests.live_set import PAUSE, events_of, frames, replayed, serve
 
@@ -70,7 +70,9 @@ def test_a_long_gap_blocks_and_the_relay_arms_again_on_time(gap):
     lines, summary, outputs = serve(frames(EXACT, LOAD) + frames(EXACT, FAULT, first=1000 + gap))
     assert [on for _, on in changes(lines, "ARMED")] == [True, False, True]
     assert any(one.alarm and not one.armed and one.taken > 1000 for one in outputs[:-1])
-    assert summary["trip_time_s"] - (1000 + gap) / 4000 == pytest.approx(changes(replayed(FAULT), "TRIP")[0][0], abs=1e-3)
+    assert summary["trip_time_s"] - (1000 + gap) / 4000 == pytest.approx(
+        changes(replayed(FAULT), "TRIP")[0][0], abs=1e-3
+    )
 
 
 def test_losing_every_other_frame_blocks():
