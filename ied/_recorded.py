@@ -27,7 +27,7 @@ class Recorded:
         except InputError as error:
             raise InputError(f"{record.path}: {error}") from None
         self.inputs = input_changes(record, self._table(inputs), self.signals.rate_hz, inputs, start_s)
-        self._highest_v = 0.0
+        self._highest_v: float | None = None
 
     def _table(self, name: str) -> dict[str, str | int]:
         return given_fields(getattr(self._settings._common, name)) if self._settings else {}
@@ -36,11 +36,13 @@ class Recorded:
         wanted = math.ceil(self.signals.rate_hz / 50)  # the first cycle, whichever the frequency
         for block in self.signals.blocks():
             if wanted > 0:
-                self._highest_v = float(np.fmax.reduce(np.abs(block[:wanted, :3]), axis=None, initial=self._highest_v))
+                self._highest_v = float(
+                    np.fmax.reduce(np.abs(block[:wanted, :3]), axis=None, initial=self._highest_v or 0)
+                )
                 wanted -= len(block)
             yield block
 
-    def doubts(self) -> Iterator[str]:
+    def doubts(self, protecting: bool = True) -> Iterator[str]:
         """Once its blocks have been read."""
         yield from (*self.record.warnings, *self.signals.warnings)
         if not (self._settings and self._settings._protection):
@@ -50,17 +52,17 @@ class Recorded:
             return
         if self.record.frequency_hz in (50, 60) and self.record.frequency_hz != system.frequency_hz:
             yield f"the record is of a {self.record.frequency_hz:g} Hz system, and {source} says {system.frequency_hz}"
-        recorded_kv = self._highest_v * math.sqrt(1.5) / 1e3
+        recorded_kv = (self._highest_v or 0) * math.sqrt(1.5) / 1e3
         if not self.signals.has_voltages:
-            yield "the record has no voltages, so distance and direction cannot work"
-        elif not PLAUSIBLE_PU[0] < recorded_kv / system.voltage_kv < PLAUSIBLE_PU[1]:
+            yield from ["the record has no voltages, so distance and direction cannot work"] * protecting
+        elif self._highest_v is not None and not PLAUSIBLE_PU[0] < recorded_kv / system.voltage_kv < PLAUSIBLE_PU[1]:
             yield (
                 f"the record starts at about {recorded_kv:.3g} kV, and {source} says {system.voltage_kv:g} kV; "
                 "unless the line was dead or faulted, check the ratios and the channels"
             )
 
 
-def start_of_remote(local: Record, remote: Record, warnings: list[str]) -> float:
+def start_of_remote(local: Record, remote: Record, warnings: list[str], overlapping: bool = True) -> float:
     """Seconds from the local record's first sample, by the time stamps."""
     if local.path.resolve() == remote.path.resolve():
         raise InputError(f"{remote.path}: is the local record too; --remote takes the far end's")
@@ -69,7 +71,7 @@ def start_of_remote(local: Record, remote: Record, warnings: list[str]) -> float
         warnings.append(f"{unstamped.path} has no time stamp, so the two records are taken to start together")
         return 0.0
     start_s = (remote.start_ns - local.start_ns) / 1e9
-    if not -remote.duration_s < start_s < local.duration_s:
+    if overlapping and not -remote.duration_s < start_s < local.duration_s:
         raise InputError(
             f"{remote.path}: starts {abs(start_s):.6g} s {'after' if start_s > 0 else 'before'} {local.path}, so the "
             "two have no instant in common; check that they are of one event, and their clocks and time zones"

@@ -4,6 +4,8 @@ import argparse
 from collections.abc import Callable
 from contextlib import suppress
 
+from ied._locate.names import FILTERS, METHODS
+
 RECORD_HELP = "a COMTRADE record (.cfg, .cff, .zip, .zic) or a CSV file"
 LINK_HELP = "udp://HOST:PORT, mqtt://HOST:PORT/TOPIC or serial:///dev/ttyUSB0?baud=921600, with ?format= if need be"
 REALTIME_HELP = "ask for real-time priority, a CPU and locked memory"
@@ -32,6 +34,7 @@ def build_parser() -> argparse.ArgumentParser:
     replay.add_argument("--settings", metavar="FILE", required=True, help="a TOML settings file")
     replay.add_argument("--remote", metavar="RECORD", help="the far end's record, for a second relay and a link")
     replay.add_argument("--record-to", metavar="STEM", help="write the inputs and the bits to STEM.cfg and .dat")
+    _add_locate(command("locate", "say where a recorded fault is"))
     _add_run(command("run", "run the relay on a live feed, until it is interrupted"))
     _add_inject(command("inject", "play a record to a live relay, and time its trip"))
     bench = command("bench", "measure the relay's speed on this machine")
@@ -42,6 +45,18 @@ def build_parser() -> argparse.ArgumentParser:
         "--duration", metavar="S", type=_number(1, 3600), default=5.0, help="with --link: seconds at 1 MHz (5)"
     )
     return parser
+
+
+def _add_locate(locate: argparse.ArgumentParser) -> None:
+    add = locate.add_argument
+    add("record", metavar="RECORD", help=RECORD_HELP)
+    add("--settings", metavar="FILE", required=True, help="a TOML settings file")
+    add("--remote", metavar="RECORD", help="the far end's record")
+    add("--method", metavar="NAME", choices=METHODS, help=f"use only this one: {', '.join(METHODS)}")
+    add("--phasors", choices=FILTERS, default=FILTERS[0], help="the filter for the published phasor methods (prony)")
+    another = "both ends' records of another load; may be repeated"
+    add("--prefault", metavar=("LOCAL", "REMOTE"), nargs=2, action="append", default=[], help=another)
+    add("--points", metavar="CSV", help="phasors of other loads, from which to work out the line's data")
 
 
 def _add_run(run: argparse.ArgumentParser) -> None:

@@ -64,3 +64,16 @@ def show_verdict(result: dict[str, Any], zero_s: float = 0.0) -> None:
         f"Per sample: mean {timing['mean_ns']:.0f} ns, 99.9% within {timing['p999_ns']:.0f} ns, worst "
         f"{timing['max_ns']:.0f} ns; {timing['overruns']} over the budget of {timing['budget_ns']:.0f} ns"
     )
+
+
+def describe_location(result: dict[str, Any]) -> str:
+    if result["on_line"] is False:
+        return f"No fault on the line: {result['reason']}."
+    what = f"{result['fault_type']} fault" if result["fault_type"] else "Fault"
+    if result["distance_km"] is None:
+        doubt = f"{what} on the line, but no method can place it" if result["on_line"] else result["reason"]
+        return f"Cannot locate: {doubt}."
+    text = f"{what} at {result['distance_km']:.2f} +/- {result['uncertainty_km']:.2f} km, by {result['method']}"
+    if result["resistance_ohm"] is not None:
+        text += f", through {result['resistance_ohm']:.1f} ohm"
+    return f"{text}." if result["on_line"] else f"{text}, if it is on the line: {result['reason']}."

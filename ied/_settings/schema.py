@@ -74,6 +74,7 @@ class Waves(Section, frozen=True):
     window_us: Annotated[float, Meta(ge=1, le=100)]
     noise_factor: Annotated[float, Meta(ge=3, le=1000)]
     floor_a: Annotated[float, Meta(ge=1e-9, le=1e7)]
+    speed_km_per_s: Annotated[float, Meta(ge=3e4, le=3.1e5)] | None
 
 
 class Timing(Section, frozen=True):

@@ -1,0 +1,1 @@
+"""Fault location on a finished record."""

@@ -1,0 +1,1 @@
+"""Location by the voltages and currents around the power frequency."""

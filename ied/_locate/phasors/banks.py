@@ -1,0 +1,69 @@
+"""The voltage across each series capacitor, sample by sample, from the current that one end sends through it.
+
+The varistor is a clamp just under its protective level. A gap shorts its phase from the moment that it fires.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from hil._records.timeline import Floats
+from ied._locate.phasors.excerpt import BEFORE, CYCLE, HEALTHY, Excerpt
+from ied._locate.phasors.line import Line
+
+CLAMP = 0.96  # of the protective level, which is stated at the highest current
+LEVEL_DOUBT, GUESSED_LEVEL_DOUBT = 0.04, 0.15
+GUESSED_PEAKS_A = math.inf, 12e3, 8.5e3, 6e3, 4.2e3, 3e3, 2e3  # where no level is given: the currents that reach it
+
+
+class BankWaves(NamedTuple):
+    """Each is by time, bank and phase, for gaps that never fire."""
+
+    volts: Floats
+    by_reactance: Floats  # the change for one standard deviation
+    by_level: Floats
+    conducting: Floats  # 1 where the varistor does
+
+
+def guesses(line: Line) -> tuple[float, ...]:
+    return GUESSED_PEAKS_A[: None if any(bank.protective_level_kv is None for bank in line.banks) else 1]
+
+
+def bank_waves(line: Line, excerpt: Excerpt, end: int) -> list[BankWaves]:
+    """As that end feeds them, for each guess of the protective level."""
+    count, peaks_a = len(excerpt.samples), np.array(guesses(line))
+    spectrum = np.fft.rfft(np.concatenate([excerpt.samples[:, end], excerpt.samples[::-1, end]]), axis=0)
+    constants = line.at(np.linspace(0, CYCLE / 2 * excerpt.hz / line.hz, count + 1))
+    volts, amps, done_km = spectrum[:, :3], spectrum[:, 3:], 0.0
+    waves = np.zeros((len(peaks_a), 4, count, len(line.banks), 3))
+    for number, km in line.path(end, 0 if end else len(line.banks)):
+        bank, (volts, amps), done_km = line.banks[number], constants.carry(volts, amps, km - done_km), km
+        linear = _integral(np.fft.irfft(amps, axis=0)[:count]) * bank.reactance_ohm * line.hz / excerpt.hz
+        given_kv = bank.protective_level_kv
+        levels_v = np.full_like(peaks_a, 1e3 * CLAMP * given_kv) if given_kv else peaks_a * bank.reactance_ohm
+        lower = 1 - (LEVEL_DOUBT if given_kv else GUESSED_LEVEL_DOUBT)
+        nominal, less = np.split(_clamped(linear, np.concatenate([levels_v, lower * levels_v])), 2)
+        stiffer = nominal - (nominal - less) / (1 - lower)  # scaling the reactance and the level scales the voltage
+        conducting = np.abs(less) >= 0.999 * lower * levels_v[:, None, None]
+        waves[..., number, :] = np.stack([nominal, line.doubts.bank * stiffer, nominal - less, conducting], axis=1)
+        volts = volts - np.fft.rfft(np.concatenate([nominal[0], nominal[0, ::-1]]), axis=0)
+    return [BankWaves(*some) for some in waves]
+
+
+def _integral(amps: Floats) -> Floats:
+    """Over the angle, with no offset before the fault."""
+    weights = np.sin(np.pi * np.arange(2 * CYCLE) / (2 * CYCLE)) ** 2 / CYCLE
+    amps = amps - weights @ amps[HEALTHY]
+    total = (np.cumsum(amps, axis=0) - amps / 2) * 2 * math.tan(math.pi / CYCLE)
+    return np.asarray(total - weights @ total[HEALTHY])
+
+
+def _clamped(linear: Floats, levels_v: Floats) -> Floats:
+    """By level, time and phase."""
+    volts, high = np.repeat(linear[:, None], len(levels_v), axis=1), levels_v[:, None]
+    if np.abs(linear).max() > levels_v.min():
+        rises, low = np.diff(linear, axis=0), -high
+        for now in range(BEFORE - CYCLE // 2, len(volts)):
+            np.minimum(np.maximum(volts[now - 1] + rises[now - 1], low), high, out=volts[now])
+    return volts.swapaxes(0, 1)

@@ -1,0 +1,147 @@
+"""A line's constants and its series capacitors, from operating points of the healthy line.
+
+Load shows only the net reactance. The line's own follows from its charging, since waves on any overhead line travel at
+nearly the speed of light, and the rest is the bank's. Load shows nothing of the ground mode, which is left wide open.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from msgspec.structs import replace
+
+from hil._records.timeline import Floats
+from ied._locate.estimate import Complexes, Unable
+from ied._locate.phasors.line import Doubts
+from ied._settings import Settings
+from ied._settings.load import AERIAL_KM_S, GROUND_KM_S
+from ied._settings.schema import Capacitor, Line
+
+LEAST_POINTS = 3
+ALIKE = 0.02  # of the voltage, or of the current that it drives through the weight below
+WEIGHT_OHM = 300
+NOISE, GAIN = 5e-4, 0.005  # of a phasor, and between the two ends' transformers
+SPEED_DOUBT = 0.015  # of the product of reactance and susceptance
+REACTOR_COST = 9  # beyond this, too little charging is put down to reactors
+WORST_MISFIT = 6
+SIGNIFICANT = 3  # standard deviations
+GROUND_RATIO, GROUND_OHM_PER_KM = 3.3, 0.25  # typical of overhead lines
+GROUND_DOUBTS = 0.4, 0.2, 0.15
+
+
+class Calibration(NamedTuple):
+    line: Line
+    voltage_kv: float
+    doubts: Doubts
+    cost: float
+
+
+def calibrate(settings: Settings, points: Complexes, hz: float) -> list[Calibration]:
+    """Each layout of banks that the points allow, the best first. Only a fault can tell some of them apart."""
+    given = settings._common.line
+    points = points * np.exp(-1j * np.angle(points[:, :1]))
+    scale_v = float(np.abs(points[:, 0]).mean())
+    weighted = points * [1, WEIGHT_OHM, 1, WEIGHT_OHM] / scale_v
+    alike = np.abs(weighted[:, None] - weighted).max(axis=2) < ALIKE
+    if (count := int((~np.tril(alike, -1).any(axis=1)).sum())) < LEAST_POINTS:
+        raise Unable(f"the operating points are too alike: it needs {LEAST_POINTS} that differ by 2%, and has {count}")
+    reactor_s = (given.reactor_mvar or 0) / (3e-6 * scale_v**2)
+    points = points + 0.5j * reactor_s * points[:, [0, 0, 2, 2]] * [0, 1, 0, 1]
+    found = [fit for places in _layouts(given) if (fit := _Fit(given, points, hz, places).solve())]
+    if not found:
+        raise Unable("the operating points do not fit one line; check their units, and that currents are into the line")
+    return sorted(found, key=lambda calibration: calibration.cost)
+
+
+def _layouts(given: Line) -> Iterator[list[float] | None]:
+    """The banks' places, or None for one bank anywhere."""
+    if given.capacitors:
+        yield sorted(bank.position_km for bank in given.capacitors)
+    else:
+        yield from ([], None, [0.0, given.length_km])
+
+
+class _Fit:
+    """The unknowns are two complex gains, then the whole line's resistance, reactance and charging, then the banks'."""
+
+    def __init__(self, given: Line, points: Complexes, hz: float, places_km: list[float] | None) -> None:
+        self._given, self._points, self._hz, self._places_km = given, points, hz, places_km
+        self._product = (2 * math.pi * hz * given.length_km / AERIAL_KM_S) ** 2
+        self._scale_v = float(np.abs(points[:, 0]).mean())
+
+    def _residuals(self, values: Floats) -> Floats:
+        (ohm, reactance, millisiemens), length_km = values[4:7], self._given.length_km
+        z, y, free = complex(ohm, reactance), 1e-3j * millisiemens, self._places_km is None
+        shares = [values[-1]] if self._places_km is None else [km / length_km for km in self._places_km]
+        volts, amps = self._points[:, 0], self._points[:, 1]
+        for share, bank_ohm in zip(np.diff([0, *shares, 1]), [*values[7 : 7 + len(shares)], 0], strict=True):
+            angle = np.sqrt(z * y) * share
+            cosh, sinhc = np.cosh(angle), share * np.sinc(1j * angle / np.pi)
+            volts, amps = cosh * volts - z * sinhc * amps, cosh * amps - y * sinhc * volts
+            volts = volts + 1j * bank_ohm * amps
+        gains = 1 + GAIN * (values[0:4:2] + 1j * values[1:4:2])
+        misses = np.concatenate(
+            [volts - gains[0] * self._points[:, 2], WEIGHT_OHM * (amps + gains[1] * self._points[:, 3])]
+        )
+        speed = (1e-3 * reactance * millisiemens / self._product - 1) / SPEED_DOUBT
+        priors = [*values[:4], *[(values[-1] - 0.5) / 0.5] * free, speed * (1 if shares else 1e-3)]
+        return np.concatenate([np.r_[misses.real, misses.imag] / (NOISE * self._scale_v), priors])
+
+    def _start(self) -> Floats:
+        near_v, near_a, far_v, far_a = self._points.T
+        through, mean_v = (near_a - far_a) / 2, (near_v + far_v) / 2
+        net = np.vdot(through, near_v - far_v) / max(np.vdot(through, through).real, 1e-9)
+        siemens = max((np.vdot(mean_v, near_a + far_a) / np.vdot(mean_v, mean_v)).imag, 1e-9)
+        count = 1 if self._places_km is None else len(self._places_km)
+        reactance = self._product / siemens if count else net.imag
+        banks = [(reactance - net.imag) / count for _ in range(count)]
+        return np.array([0, 0, 0, 0, net.real, reactance, 1e3 * siemens, *banks, *[0.5] * (self._places_km is None)])
+
+    def solve(self) -> Calibration | None:
+        """None if this layout does not fit."""
+        values = self._start()
+        if not (np.abs(values[4:6]) < 20 * self._given.length_km).all():
+            return None
+        for _ in range(12):
+            residuals, nudges = self._residuals(values), 1e-5 * np.eye(len(values))
+            slopes = np.column_stack([self._residuals(values + nudge) - residuals for nudge in nudges]) / 1e-5
+            covariance = np.linalg.pinv(slopes.T @ slopes, hermitian=True)
+            values = values - covariance @ slopes.T @ residuals
+            if not np.abs(values).max() < 1e4 or abs(1e-3 * values[5] * values[6]) > 4:
+                return None
+        misfit = math.sqrt(residuals @ residuals / (len(residuals) - len(values)))
+        doubts = max(misfit, 1) * np.sqrt(np.abs(np.diag(covariance)))
+        cost = residuals @ residuals + min((1e3 * residuals[-1]) ** 2, REACTOR_COST) * (self._places_km == [])
+        return self._calibration(values, doubts, float(cost)) if misfit < WORST_MISFIT else None
+
+    def _calibration(self, values: Floats, doubts: Floats, cost: float) -> Calibration | None:
+        given, length_km, places_km = self._given, self._given.length_km, self._places_km
+        if places_km is None:
+            share = values[-1]
+            places_km = [length_km * (round(share) if min(share, 1 - share) < SIGNIFICANT * doubts[-1] else share)]
+        ohms, ohm_doubts = values[7 : 7 + len(places_km)], doubts[7 : 7 + len(places_km)]
+        known = sorted(given.capacitors, key=lambda bank: bank.position_km)
+        r, x, b = max(values[4], 0.01 * values[5]) / length_km, values[5] / length_km, 1e3 * values[6] / length_km
+        real = (ohms > (0 if known else SIGNIFICANT * ohm_doubts)).all() and all(
+            0 <= km <= length_km for km in places_km
+        )
+        if not (real and 0.03 < x < 2 and r < 10 and b < 500 and ohms.sum() < 0.95 * values[5]):
+            return None
+        levels_kv = [bank.protective_level_kv for bank in known] or [None] * len(ohms)
+        banks = tuple(
+            Capacitor(float(km), float(ohm), kv) for km, ohm, kv in zip(places_km, ohms, levels_kv, strict=True)
+        )
+        b1, b0 = max(b, 0), 1e6 * (2 * math.pi * self._hz / GROUND_KM_S) ** 2 / (GROUND_RATIO * x)
+        line = replace(
+            given,
+            z1_ohm_per_km=(float(r), float(x)),
+            z0_ohm_per_km=(float(r + GROUND_OHM_PER_KM), float(GROUND_RATIO * x)),
+            b1_us_per_km=float(b1),
+            b0_us_per_km=float(b0),
+            capacitors=banks,
+        )
+        shares = np.minimum(doubts[4:7] / np.maximum(np.abs(values[4:7]), 1e-9), 1)
+        pairs = [(float(own), ground) for own, ground in zip(shares, GROUND_DOUBTS, strict=True)]
+        bank = float(max(ohm_doubts / ohms, default=0))
+        return Calibration(line, math.sqrt(3) * self._scale_v / 1e3, Doubts(pairs[0], pairs[1], pairs[2], bank), cost)

@@ -1,0 +1,187 @@
+"""The phasor methods, and what the phasors say of whether the fault is on the line."""
+
+from collections.abc import Callable
+from dataclasses import replace as with_fields
+from functools import cached_property
+from typing import Generic, TypeVar
+
+import numpy as np
+from msgspec.structs import replace
+
+from ied._locate.estimate import Complexes, Estimate, Finding, Unable
+from ied._locate.phasors.calibration import Calibration, calibrate
+from ied._locate.phasors.classical import Classical
+from ied._locate.phasors.excerpt import BEFORE, Excerpt, excerpt_of
+from ied._locate.phasors.fit import Fit, estimate_of, fit_sections
+from ied._locate.phasors.line import Line
+from ied._locate.phasors.points import point_of
+from ied._locate.phasors.screening import Screening, screen
+from ied._locate.phasors.signals import Signals
+from ied._locate.phasors.thevenin import thevenin
+from ied._locate.phasors.windows import Windows
+from ied._locate.terminal import Terminal
+from ied._settings import Settings
+
+T = TypeVar("T")
+
+
+class _Once(Generic[T]):
+    """Works a thing out once, or the reason why it cannot be."""
+
+    def __init__(self, work: Callable[[], T]) -> None:
+        self._work = work
+
+    @cached_property
+    def _result(self) -> T | Unable:
+        try:
+            return self._work()
+        except Unable as error:
+            return error
+
+    def __call__(self) -> T:
+        if isinstance(self._result, Unable):
+            raise self._result
+        return self._result
+
+    def or_none(self) -> T | None:
+        return None if isinstance(self._result, Unable) else self._result
+
+
+class PhasorLocator:
+    def __init__(
+        self, settings: Settings, ends: list[Terminal], hz: float | None, points: list[Complexes], filter_name: str
+    ) -> None:
+        """`hz` is the nominal frequency, and `points` are further operating points."""
+        self._settings, self._ends, self._nominal_hz, self._given_points = settings, ends, hz, points
+        self._signals = _Once(lambda: [Signals.of(end, self._hz) for end in self._with_voltages()])
+        self._points = _Once(self._all_points)
+        self._calibrations = _Once(lambda: calibrate(settings, self._points(), self._hz))
+        self._screening, self._excerpt = _Once(self._screen), _Once(self._cut)
+        self._fitted = _Once(lambda: self._fit(Line.of(settings)))
+        self._self_fitted = _Once(self._fit_calibrated)
+        self._classical = _Once(
+            lambda: [Classical(self._fitted()[0], self._fitted()[1][0], n) for n in (filter_name, None)]
+        )
+
+    @property
+    def methods(self) -> dict[str, Callable[[], Estimate]]:
+        return {
+            "line-fit": lambda: self._described(*self._fitted()),
+            "natural-loop": lambda: self._published(Classical.natural_loop),
+            "bypassed": lambda: self._published(Classical.bypassed),
+            "self-calibrated": self._self_calibrated,
+            "two-ended": lambda: self._published(Classical.two_ended),
+            "unsynchronized": lambda: self._published(Classical.unsynchronized),
+            "two-terminal": lambda: self._published(Classical.two_terminal),
+            "takagi": lambda: self._published(Classical.takagi, ends=1),
+            "reactance": lambda: self._published(Classical.reactance, ends=1),
+        }
+
+    @property
+    def finding(self) -> Finding:
+        try:
+            return self._screening().finding
+        except Unable as error:
+            return Finding(None, str(error))
+
+    @property
+    def screened(self) -> bool:
+        return self._screening.or_none() is not None
+
+    @property
+    def clock_error_s(self) -> float:
+        return screening.clock_error_s if (screening := self._screening.or_none()) else 0
+
+    @property
+    def inception_s(self) -> float | None:
+        if excerpt := self._excerpt.or_none():
+            return excerpt.time_s(BEFORE)
+        return screening.time_s if (screening := self._screening.or_none()) else None
+
+    @property
+    def fault(self) -> tuple[str | None, float | None]:
+        """Its type and resistance."""
+        screening = self._screening.or_none()
+        if screening and screening.finding.on_line is not False:
+            fitted = self._fitted.or_none() or ((own := self._self_fitted.or_none()) and own[1:])
+            if fitted:
+                return fitted[1][0].kind, fitted[1][0].resistance_ohm
+        return screening.fault_type if screening else None, None
+
+    @property
+    def _hz(self) -> float:
+        if not self._nominal_hz:
+            raise Unable("needs system.frequency_hz")
+        return self._nominal_hz
+
+    def _with_voltages(self) -> list[Terminal]:
+        if not self._ends[0].has_voltages:
+            raise Unable("needs voltages")
+        return self._ends
+
+    def _all_points(self) -> Complexes:
+        if not self._given_points:
+            raise Unable("needs further operating points, from --prefault or --points")
+        own = _Once(lambda: point_of(self._signals(), self._hz)).or_none() if len(self._ends) == 2 else None
+        return np.array(self._given_points + ([] if own is None else [own]))
+
+    def _calibrated(self, calibration: Calibration) -> Settings:
+        common = self._settings._common
+        system = replace(common.system, frequency_hz=self._hz, voltage_kv=calibration.voltage_kv)
+        return replace(self._settings, _common=replace(common, system=system, line=calibration.line))
+
+    def _screen(self) -> Screening:
+        settings = self._settings
+        if not settings._common.line.z1_ohm_per_km and self._given_points:
+            settings = self._calibrated(self._calibrations()[0])
+        line = Line.of(settings)
+        return screen(settings, line, [end.with_lead(line.hz) for end in self._signals()])
+
+    def _cut(self) -> Excerpt:
+        screening = self._screening()
+        if screening.time_s is None or screening.finding.on_line is False:
+            raise Unable(screening.finding.reason)
+        return excerpt_of([end for end in screening.ends if end.has_voltages], screening.time_s, self._hz)
+
+    def _fit(self, line: Line) -> tuple[Windows, list[Fit]]:
+        windows = Windows(line, self._excerpt())
+        return windows, fit_sections(windows, self._screening().fault_type if len(windows.fed) == 1 else None)
+
+    def _published(self, method: Callable[[Classical], Estimate], ends: int = 2) -> Estimate:
+        """What the filter lets through of the transient is measured: it is the difference from exact phasors."""
+        if len(self._fitted()[0].fed) < ends:
+            raise Unable("needs the far end's voltages and currents")
+        filtered, exact = map(method, self._classical())
+        leak_km = abs(filtered.distance_km - exact.distance_km)
+        return with_fields(filtered, uncertainty_km=exact.uncertainty_km + leak_km)
+
+    def _fit_calibrated(self) -> tuple[Calibration, Windows, list[Fit]]:
+        """The fault chooses among the layouts, and those that it leaves open add to the uncertainty."""
+        trials = [(one, *self._fit(Line.of(self._calibrated(one), one.doubts))) for one in self._calibrations()]
+        fits = [fit._replace(cost=fit.cost + one.cost) for one, _, some in trials for fit in some]
+        best, windows, _ = min(trials, key=lambda trial: trial[0].cost + trial[2][0].cost)
+        return best, windows, sorted(fits, key=lambda fit: fit.cost)
+
+    def _self_calibrated(self) -> Estimate:
+        calibration, windows, fits = self._self_fitted()
+        estimate, line, points = self._described(windows, fits), calibration.line, self._points()
+        found = {
+            "z1_ohm_per_km": line.z1_ohm_per_km,
+            "b1_us_per_km": line.b1_us_per_km,
+            "capacitors": [{"position_km": c.position_km, "reactance_ohm": c.reactance_ohm} for c in line.capacitors],
+            "local_source": thevenin(points[:, 0], points[:, 1]),
+            "remote_source": thevenin(points[:, 2], points[:, 3]),
+        }
+        return with_fields(estimate, details={**estimate.details, **found})
+
+    @staticmethod
+    def _described(windows: Windows, fits: list[Fit]) -> Estimate:
+        excerpt, firings = windows.excerpt, windows.firings[fits[0].state.gaps]
+        gaps = [
+            {"position_km": bank.position_km, "phase": phase, "time_s": excerpt.time_s(at) if at else None}
+            for bank, row in zip(windows.line.banks, firings, strict=True)
+            for phase, at in zip("ABC", row, strict=True)
+            if at < excerpt.stop
+        ]
+        details = {"bypassed": gaps, "cleared_s": excerpt.cleared and excerpt.time_s(excerpt.cleared)}
+        return with_fields(estimate_of(fits, windows), details=details)

@@ -1,0 +1,85 @@
+"""Operating points of the healthy line: both ends' positive-sequence phasors at one instant."""
+
+import cmath
+import math
+import re
+from os import PathLike
+
+import numpy as np
+
+from hil import InputError
+from hil._records.table import cell_value, split
+from hil._records.text import find_encoding, quoted, unpadded
+from ied._locate.estimate import Complexes, Unable
+from ied._locate.phasors.signals import Signals, frequency_of, positive_sequence
+
+COLUMNS = "local_v", "local_v_deg", "local_a", "local_a_deg", "remote_v", "remote_v_deg", "remote_a", "remote_a_deg"
+LARGEST_BYTES, MOST_POINTS = 100_000, 100
+LARGEST_VALUE = 1e7
+STEADY = 0.03  # of the voltage, from one cycle to the next
+
+
+def point_of(ends: list[Signals], hz: float) -> Complexes:
+    """From the first two cycles that both ends hold: the local voltage and current, then the remote, as rms values."""
+    start_s = max(end.start_s for end in ends) + 0.25 / hz
+    if start_s + 2 / hz > min(end.stop_s for end in ends) or not all(end.has_voltages for end in ends):
+        raise Unable("an operating point needs both ends' voltages and currents over 2.25 common cycles")
+    samples = ends[0].at(start_s + np.arange(64) / (32 * hz), 8 * hz)
+    hz = frequency_of(np.nan_to_num(samples), 32 * hz, hz)
+    volts = ends[0].at(start_s + np.arange(64) / (32 * hz), 8 * hz)[:, :3]
+    sets = np.concatenate([end.phasors(start_s, hz) for end in ends]).reshape(4, 3)
+    if not (np.abs(volts[32:] - volts[:32]).max() < STEADY * np.abs(volts).max() and np.isfinite(sets).all()):
+        raise Unable("an operating point needs a record that begins with 2.25 healthy cycles")
+    return np.asarray(sets @ positive_sequence(sets[0]) / math.sqrt(2))
+
+
+def read_points(path: str | PathLike[str]) -> list[Complexes]:
+    """From a CSV file with a row for each point, under the headings in COLUMNS. Other columns are ignored."""
+    lines = _lines(path)
+    (number, head), rows = lines[0], lines[1:]
+    delimiter = max(",;\t", key=head.count)
+    names = [re.sub(r"\s+", "_", name.lower()) for name in split(head, delimiter)]
+    for name in COLUMNS:
+        if names.count(name) != 1:
+            raise InputError(
+                f"{path}, line {number}: needs one column headed {name}; the headings are {', '.join(COLUMNS)}"
+            )
+    if not 0 < len(rows) <= MOST_POINTS:
+        raise InputError(f"{path}: must hold from 1 to {MOST_POINTS} operating points, not {len(rows)}")
+    commas = delimiter != "," and not any("." in row and "," not in row for _, row in rows)
+    points = []
+    for number, row in rows:
+        cells = split(row, delimiter)
+        if len(cells) <= max(map(names.index, COLUMNS)) or any(cells[len(names) :]):
+            raise InputError(f"{path}, line {number}: has {len(cells)} fields where {len(names)} are expected")
+        values = [_value(cells[names.index(n)], n, "," if commas else ".", f"{path}, line {number}") for n in COLUMNS]
+        points.append(
+            np.array([cmath.rect(size, math.radians(deg)) for size, deg in zip(values[::2], values[1::2], strict=True)])
+        )
+    return points
+
+
+def _lines(path: str | PathLike[str]) -> list[tuple[int, str]]:
+    try:
+        with open(path, "rb") as file:
+            data = file.read(LARGEST_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+    if len(data) > LARGEST_BYTES:
+        raise InputError(f"{path}: a file of operating points may have at most {LARGEST_BYTES} bytes")
+    numbered = enumerate(unpadded(data.decode(find_encoding(data, []), "replace")).split("\n"), 1)
+    lines = [(n, line) for n, line in numbered if line.strip(' \t,;"') and not re.match(r'\s*"?(#|sep=)', line)]
+    if not lines:
+        raise InputError(f"{path}: is empty")
+    return lines
+
+
+def _value(cell: str, name: str, decimal: str, place: str) -> float:
+    try:
+        value = cell_value(cell, decimal)
+    except ValueError:
+        value = math.nan
+    least = -LARGEST_VALUE if name.endswith("deg") else 1 if name.endswith("v") else 0
+    if not least <= value <= LARGEST_VALUE:
+        raise InputError(f"{place}: {name} must be a number from {least:g} to {LARGEST_VALUE:g}, not {quoted(cell)}")
+    return value

@@ -1,0 +1,159 @@
+"""Is there a fault on the line, and when? The relay itself is asked, on default settings for the line's data.
+
+The user's own protection settings are not used: an element that is switched off should not hide a fault from the
+locator. The far end's clock is first put right, where the waveforms show that it is wrong.
+"""
+
+import itertools
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from msgspec import to_builtins
+
+from ied._events import Event
+from ied._locate.estimate import Complexes, Finding
+from ied._locate.phasors.line import Line
+from ied._locate.phasors.signals import Signals
+from ied._playback import End, play_pair
+from ied._relay import LinkedRelay, Relay
+from ied._settings import Settings
+from ied._settings.bits import unit_trips
+from ied._settings.equation import any_of
+from ied._settings.load import make_settings
+from ied._settings.mirror import mirrored
+
+LINK_MS = 2
+ONSET_CYCLES = 0.5  # two ends see one fault within this
+CLOCK_S = 150e-6  # errors in the line's data look like this much, which is left to the methods
+MISMATCH = 0.2  # two ends that still differ by this share do not tell the time
+BYPASSED = 0.03  # a bank is taken to be in service, unless the ends agree this much better without it
+WEIGHT_OHM = 150  # puts currents beside voltages
+
+Timed = list[tuple[float, str]]  # when each bit came on
+
+
+class Screening(NamedTuple):
+    finding: Finding
+    ends: list[Signals]  # the far one on the local clock
+    time_s: float | None  # soon after the fault began
+    fault_type: str | None
+    clock_error_s: float = 0  # how far the remote clock is ahead, where it was put right
+
+
+def screen(settings: Settings, line: Line, ends: list[Signals]) -> Screening:
+    settings = _defaults(settings)
+    relays = [Relay(given, end.rate_hz) for given, end in zip((settings, mirrored(settings)), ends, strict=False)]
+    events = [_timed(relay.process(end.samples), end) for relay, end in zip(relays, ends, strict=True)]
+    if len(ends) == 2:
+        return _on_one_clock(settings, line, ends, events)
+    relay, trip_s, onset_s = relays[0], _first(events[0], "TRIP"), _onset(events[0])
+    if trip_s is not None:
+        return Screening(Finding(True, f"it is within the reach of {relay.tripped_by}"), ends, trip_s, relay.fault_type)
+    if onset_s is None:
+        return Screening(Finding(None, "no fault begins in the record"), ends, None, None)
+    if relay.direction == "reverse":
+        return Screening(Finding(False, "it is behind the local end"), ends, onset_s, relay.fault_type)
+    finding = Finding(None, "one end cannot tell whether the fault is on the line or beyond it")
+    return Screening(finding, ends, _first(events[0], "START"), relay.fault_type)
+
+
+def _defaults(settings: Settings) -> Settings:
+    common, values = settings._common, dict[str, Any](link={"delay_ms": LINK_MS})
+    for name, table in (("system", common.system), ("line", common.line)):
+        values[name] = _as_toml(to_builtins(table))
+    protection = make_settings(values, settings._source)._protection
+    proofs = [*unit_trips(protection.elements), "SOTF"] if protection else []
+    return make_settings(values | {"trip": {"equation": any_of(proofs)}}, settings._source)
+
+
+def _as_toml(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _as_toml(item) for key, item in value.items() if item is not None}
+    return [_as_toml(item) for item in value] if isinstance(value, list | tuple) else value
+
+
+def _timed(events: list[Event], end: Signals) -> Timed:
+    return [(end.start_s + event.time_s, event.signal) for event in events if event.state]
+
+
+def _first(events: Timed, signal: str) -> float | None:
+    return next((time_s for time_s, name in events if name == signal), None)
+
+
+def _onset(events: Timed) -> float | None:
+    """The disturbance that led to the first fault."""
+    start_s = _first(events, "START")
+    return start_s and max((time_s for time_s, name in events if name == "DD" and time_s <= start_s), default=start_s)
+
+
+def _on_one_clock(settings: Settings, line: Line, ends: list[Signals], events: list[Timed]) -> Screening:
+    """The fault's start at each end gives the clocks' error roughly, and the phase of the load finely."""
+    local_s, remote_s = (_onset(some) for some in events)
+    stirred = [np.array([time_s for time_s, name in some if name == "DD"]) for some in events]
+    together = (np.abs(np.subtract.outer(*stirred)) < ONSET_CYCLES / line.hz).any()
+    guesses_s = [0.0] if local_s is None or remote_s is None or together else [remote_s - local_s, 0.0]
+    errors_s = [_refined(line, ends, guess_s, local_s) for guess_s in guesses_s]
+    if len(errors_s) == 2 and errors_s[1] != 0:
+        del errors_s[1]  # only stamps that the load bears out stay in question
+    results = []
+    for guess_s, error_s in zip(guesses_s, errors_s, strict=False):
+        error_s = guess_s if error_s is None else error_s
+        aligned = [ends[0], ends[1]._replace(start_s=ends[1].start_s - error_s)]
+        results.append(_by_both(settings, aligned, local_s)._replace(clock_error_s=error_s))
+    # Ends that are out of step make any fault look as if it were on the line.
+    return next((result for result in results[::-1] if result.finding.on_line is False), results[0])
+
+
+def _refined(line: Line, ends: list[Signals], guess_s: float, onset_s: float | None) -> float | None:
+    """None if the load does not tell."""
+    start_s = max(ends[0].start_s, ends[1].start_s - guess_s) + 1 / line.hz
+    if onset_s is not None:
+        start_s = max(start_s, onset_s - 3 / line.hz)
+    if start_s > min(ends[0].stop_s, ends[1].stop_s - guess_s) or not all(end.has_voltages for end in ends):
+        return None
+    turns = _turns(line, ends[0].phasors(start_s, line.hz), ends[1].phasors(start_s + guess_s, line.hz))
+    errors_s = [guess_s - angle / (2 * np.pi * line.hz) for mismatch, angle in sorted(turns) if mismatch < MISMATCH]
+    return 0 if errors_s and min(errors_s) - CLOCK_S < 0 < max(errors_s) + CLOCK_S else next(iter(errors_s), None)
+
+
+def _turns(line: Line, local: Complexes, remote: Complexes) -> Iterator[tuple[float, float]]:
+    """For each bank in service or not: the share left unexplained, and by what angle the far end leads."""
+    constants, seen = line.at(np.ones(1)), np.concatenate([remote[:3], -WEIGHT_OHM * remote[3:]])
+    if not (size := float(np.linalg.norm(seen))) > line.peak_v / 2:
+        return
+    for in_service in itertools.islice(itertools.product((1, 0), repeat=len(line.banks)), 16):
+        volts, amps, done_km = local[:3], local[3:], 0.0
+        for bank, used in zip(line.banks, in_service, strict=True):
+            volts, amps = constants.carry(volts, amps, bank.position_km - done_km)
+            volts, done_km = volts + 1j * used * bank.reactance_ohm * amps, bank.position_km
+        volts, amps = constants.carry(volts, amps, line.length_km - done_km)
+        angle = float(np.angle(np.vdot(volts, remote[:3])))  # a reactor would turn the currents
+        predicted = np.concatenate([volts[0], WEIGHT_OHM * amps[0]]) * np.exp(1j * angle)
+        yield float(np.linalg.norm(seen - predicted)) / size + BYPASSED * (not all(in_service)), angle
+
+
+def _by_both(settings: Settings, ends: list[Signals], onset_s: float | None) -> Screening:
+    if max(end.start_s for end in ends) >= min(end.stop_s for end in ends):
+        return Screening(Finding(None, "the two records have no instant in common"), ends[:1], None, None)
+    givens = settings, mirrored(settings)
+    pair = [End(LinkedRelay(s, e.rate_hz), [e.samples], e.start_s) for s, e in zip(givens, ends, strict=True)]
+    events: Timed = []
+    for end, piece in play_pair(pair[0], pair[1], LINK_MS / 1e3):
+        events += _timed(piece.events, ends[end is pair[1]])
+    events.sort()
+    trip_s, kind = _first(events, "TRIP"), pair[0].relay.fault_type or pair[1].relay.fault_type
+    watched = _first(events, "87OK") is not None
+    if trip_s is not None:
+        by = next(end.relay.tripped_by for end in pair if end.relay.tripped_by)
+        return Screening(Finding(True, f"a pair of relays trips for it, by {by}"), ends[: 1 + watched], trip_s, kind)
+    if not watched:
+        reason = "the two records do not describe one healthy line; check each end's phases, ratios and polarity"
+        return Screening(Finding(None, reason), ends[:1], onset_s, kind)
+    seen = _first(events, "START") is not None
+    return Screening(
+        Finding(False, "its current passes through the line" if seen else "no fault begins in the record"),
+        ends,
+        onset_s,
+        kind,
+    )

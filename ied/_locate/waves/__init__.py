@@ -1,0 +1,1 @@
+"""Location by travelling waves."""

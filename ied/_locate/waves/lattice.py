@@ -1,0 +1,92 @@
+"""Which fronts of a train are the fault's echoes: a Bewley lattice, weighed as a whole.
+
+A fault that is a one-way time a from this end and b from the other sends echoes after 2a (its own reflection), 2b (the
+far bus's, through the fault) and 2a + 2b. Any may be missing, and most fronts are something else: echoes from other
+lines, the ground mode, ringing. So no front is picked. Each pair (a, b) is scored by how much better than chance the
+fronts fit it, in time, polarity and size, and the spread of the good pairs is the uncertainty.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from hil._records.timeline import Floats
+from ied._locate.waves.speed import Travel
+from ied._locate.waves.train import Train
+
+PATH_DOUBT = 0.0007  # of an echo's delay: each pass rounds it further
+STEPS_PER_WINDOW, MOST_STEPS = 20, 4000
+LEAST_PEAKS = 3  # a quiet train is still no proof that its few fronts are echoes
+
+
+class Echo(NamedTuple):
+    seen: float  # the chance that it stands out at all
+    same_sign: float  # the chance that it has the first front's polarity
+    rank_power: float  # how surely it is among the largest
+
+
+# A fault is a low impedance, and so is a bus with other lines or any capacitance: the two reflections cancel in sign.
+OWN = Echo(seen=0.9, same_sign=0.93, rank_power=1.5)
+THROUGH = Echo(seen=0.6, same_sign=0.07, rank_power=1)
+ROUND_TRIP = Echo(seen=0.3, same_sign=0.5, rank_power=0.5)
+
+
+def matches(train: Train, echo: Echo, delays_s: Floats) -> Floats:
+    """For each delay and each front, the odds that the front is this echo and not chance."""
+    ranks = 1 + (np.abs(train.heights)[:, None] < np.abs(train.heights)) @ train.chances
+    count = max(float(train.chances.sum()), LEAST_PEAKS)
+    sizes = ranks**-echo.rank_power / (np.arange(1.0, count + 1) ** -echo.rank_power).sum()
+    signs = 2 * np.where(train.heights > 0, echo.same_sign, 1 - echo.same_sign)
+    doubts_s = np.hypot(train.doubts_s, PATH_DOUBT * train.delays_s)
+    misses = (delays_s[..., None] - train.delays_s) / doubts_s
+    tails = (1 + misses**2 / 6) ** -3.5 * 0.383 / doubts_s  # Student's t with 6 degrees of freedom
+    return np.asarray(tails * train.seen_s * signs * sizes * train.chances)
+
+
+def _odds(train: Train, echo: Echo, delays_s: Floats) -> Floats:
+    visible = (delays_s > 0.75 * train.window_s) & (delays_s < train.seen_s)
+    return np.where(visible, 1 - echo.seen + echo.seen * matches(train, echo, delays_s).sum(axis=-1), 1)
+
+
+def _joined(own: Floats, through: Floats, round_trip: Floats, apart_s: Floats, window_s: float) -> Floats:
+    """At the line's middle the two echoes are one front, which counts once."""
+    return np.where(np.abs(apart_s) < window_s / 2, np.maximum(own, through), own * through) * round_trip
+
+
+def synchronized(local: Train, remote: Train, travel: Travel) -> tuple[Floats, Floats]:
+    """Travel times, and the weight of each. The weights add up to the odds of this lattice over chance."""
+    lead_s = local.first_s - remote.first_s
+    times_s = np.linspace(*travel.limits_s, MOST_STEPS // 4)
+    slack_s = 3 * math.hypot(local.doubt_s, remote.doubt_s)
+    weights = travel.density(times_s) * (times_s[1] - times_s[0]) * (times_s > abs(lead_s) - slack_s)
+    for train, sign in ((local, 1), (remote, -1)):
+        own, through = _odds(train, OWN, times_s + sign * lead_s), _odds(train, THROUGH, times_s - sign * lead_s)
+        weights *= _joined(own, through, _odds(train, ROUND_TRIP, 2 * times_s), np.array(2 * lead_s), train.window_s)
+    return times_s, weights
+
+
+def unsynchronized(local: Train, remote: Train | None, travel: Travel) -> tuple[Floats, Floats, Floats]:
+    """Shares of the line, their travel times and their weights, with no use of the clocks."""
+    low_s, high_s = travel.limits_s
+    step_s = max(min(local.window_s / STEPS_PER_WINDOW, travel.doubt_s), 2 * high_s / MOST_STEPS)
+    delays_s = np.arange(0, 2 * high_s + step_s, step_s, dtype=np.float64)
+    whole = np.arange(max(math.floor(2 * low_s / step_s), 1), len(delays_s))[:, None]
+    near = np.arange(len(delays_s))
+    far, times_s = np.maximum(whole - near, 0), delays_s[whole] / 2
+    weights = travel.density(times_s) * step_s / 2 / whole * (near <= whole)
+    for train, mine, other in ((local, near, far), (remote, far, near)):
+        if train:
+            own, through, round_trip = (_odds(train, echo, delays_s) for echo in (OWN, THROUGH, ROUND_TRIP))
+            weights *= _joined(own[mine], through[other], round_trip[whole], step_s * (near - far), train.window_s)
+    keep = weights > 0
+    return (near / whole)[keep], np.broadcast_to(times_s, keep.shape)[keep], weights[keep]
+
+
+def delay_of(train: Train, echo: Echo, expected_s: float) -> tuple[float, float] | None:
+    """The measured delay of the front that is this echo, and its doubt."""
+    odds = matches(train, echo, np.array(expected_s))
+    if not len(odds) or odds.max() < 1:
+        return None
+    best = int(odds.argmax())
+    return float(train.delays_s[best]), math.hypot(train.doubts_s[best], PATH_DOUBT * train.delays_s[best])

@@ -1,0 +1,201 @@
+"""The train of fronts that a fault sends to one end.
+
+The engine's detector finds the first front. Later ones are often below its threshold, so its filter is run again over
+one round trip of the line, along the first front's own mode, and every peak that stands out is kept with its doubt.
+Where the voltages hold the front too, only the incoming wave is used, and echoes from behind drop out.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from hil._records.timeline import Floats
+from ied._events import Event, Front, make_front
+from ied._kernels.fronts import FrontDetector
+from ied._kernels.screen import LARGEST_INPUT
+from ied._kernels.word import Word
+from ied._locate.estimate import Indices, Unable
+from ied._locate.terminal import FirstWave, Terminal
+from ied._locate.waves.dispersion import Lag, lag_of
+from ied._relay import RATE_TOLERANCE, WAVE_RATE_HZ
+from ied._settings.schema import Waves
+
+CLARKE = np.array([[2 / 3, -1 / 3, -1 / 3], [0, 1 / math.sqrt(3), -1 / math.sqrt(3)]])
+EVENT_SHARE = 0.25  # of the record's largest front: a smaller one starts no event...
+LEADER_SHARE = 0.15  # ...though one of this share of the event's may be its first
+SETTLING_WINDOWS = 8  # before the first front, for the baseline and the noise
+LEAST_PEAK = 2.5  # times the noise
+NOISE_PEAK = 3.7  # times the noise: a peak of this height is as likely noise as a front
+FAINTEST = 0.004  # of the first front: a recorder's own errors lie below
+FOLLOWER_CHANCE = 0.15  # that a peak in the wake of another is a front, and not its ringing
+TIMING_S = 0.15e-6  # transformers and their cables differ by this much
+SHAPE_DOUBT = 0.02  # of the window: what a bus's capacitance does to a front's time
+BUS_OHM = 6, 20_000  # any bus's surge impedance lies within, and a capacitive voltage transformer's answer below
+
+
+class Train(NamedTuple):
+    first_s: float
+    doubt_s: float  # a standard deviation, like all doubts
+    step_a: Floats  # alpha and beta
+    window_s: float
+    forward: bool | None = None  # None without a voltage front
+    lag: Lag | None = None
+    seen_s: float = 0  # for how long after the first front
+    delays_s: Floats = np.empty(0)
+    heights: Floats = np.empty(0)  # over the first front's
+    doubts_s: Floats = np.empty(0)
+    chances: Floats = np.empty(0)  # that the peak is a front at all
+
+
+def find_train(
+    end: Terminal, given: Waves, round_trip_s: float, surge_ohm: float, near_s: float | None = None
+) -> Train:
+    """`near_s` is about when the fault began, if that is known."""
+    if end.rate_hz < WAVE_RATE_HZ * (1 - RATE_TOLERANCE):
+        if end.wave:
+            return _told(end.wave, 1e-6 * given.window_us)
+        raise Unable(f"needs 250 kHz or more, not {end.rate_hz:g} Hz")
+    if not given.enabled:
+        raise Unable("waves.enabled is off")
+    first = _first_front(_detected(end, given), round_trip_s, None if near_s is None else near_s - end.start_s)
+    half = max(3, round(1e-6 * given.window_us * end.rate_hz / 2))
+    at, margin = round(first.time_s * end.rate_hz), 2 * half * SETTLING_WINDOWS
+    start = max(at - margin, 0)
+    samples = _excerpt(end, start, at + round(round_trip_s * end.rate_hz) + margin)
+    train = _measure(samples, at - start, half, end.rate_hz, surge_ohm)
+    return train._replace(first_s=train.first_s + end.start_s + start / end.rate_hz)
+
+
+def _told(wave: FirstWave, window_s: float) -> Train:
+    doubt_s = 2 * math.hypot(TIMING_S, SHAPE_DOUBT * window_s)  # its noise is not known
+    return Train(wave.time_s, doubt_s, np.array([wave.alpha_a, wave.beta_a]), window_s)
+
+
+def _detected(end: Terminal, given: Waves) -> list[Front]:
+    word = Word(end.rate_hz, Event, make_front)
+    detector = FrontDetector(word, end.rate_hz, 1e-6 * given.window_us, given.noise_factor, given.floor_a)
+    fronts: list[Front] = []
+    gaps_s, done = [], 0
+    for block in end.blocks():
+        good = np.abs(block) < LARGEST_INPUT
+        if not good.all():
+            bad = np.flatnonzero(~good[:, 3:].all(axis=1))
+            gaps_s.append((done + bad[np.gradient(np.r_[-9, bad, 1e18])[1:-1] > 1]) / end.rate_hz)
+            block = np.where(good, block, 0)
+        fronts += (event for event in detector.process(block) if isinstance(event, Front))
+        done += len(block)
+    edges_s, reach_s = np.concatenate([[-math.inf], *gaps_s, [math.inf]]), 2e-6 * given.window_us
+    times_s = np.array([front.time_s for front in fronts])
+    clear = np.searchsorted(edges_s, times_s - reach_s) == np.searchsorted(edges_s, times_s + reach_s)
+    return [front for front, keep in zip(fronts, clear, strict=True) if keep]
+
+
+def _first_front(fronts: list[Front], round_trip_s: float, near_s: float | None) -> Front:
+    if near_s is not None:
+        fronts = [front for front in fronts if abs(front.time_s - near_s) < 0.005 + round_trip_s]
+    if not fronts:
+        raise Unable("no wave front stands out of the noise; a fault at a voltage zero sends none")
+    largest_a = max(front.size_a for front in fronts)
+    event = next(front for front in fronts if front.size_a >= EVENT_SHARE * largest_a)
+    return next(f for f in fronts if f.time_s > event.time_s - round_trip_s and f.size_a >= LEADER_SHARE * event.size_a)
+
+
+def _excerpt(end: Terminal, start: int, stop: int) -> Floats:
+    """The samples from `start`, up to `stop` or to the first bad current after the middle of the margin."""
+    parts, done = [], 0
+    for block in end.blocks():
+        if done + len(block) > start:
+            parts.append(block[max(start - done, 0) : stop - done].copy())
+        done += len(block)
+        if done >= stop:
+            break
+    samples = np.concatenate(parts)
+    rows = np.arange(len(samples))
+    for column in samples.T:
+        good = np.abs(column) < LARGEST_INPUT
+        column[:] = np.interp(rows, rows[good], column[good]) if good.any() else 0
+    return samples
+
+
+def steps(values: Floats, half: int) -> Floats:
+    """The detector's filter, centred: row n is the size of a step between samples n - 1 and n."""
+    box, average = np.ones(half), np.ones(max(3, round(half / 3)))
+    shape = np.convolve(np.convolve(box, box), np.convolve(average, average))
+    rises = np.pad(np.diff(values, axis=0, prepend=values[:1]), ((len(shape) // 2,) * 2, (0, 0)))
+    return np.column_stack([np.convolve(column, shape / shape.max(), "valid") for column in rises.T])
+
+
+def _without_slope(trace: Floats, half: int) -> Floats:
+    """Less its running median, which is the slope of the power-frequency current."""
+    stride = max(half // 2, 1)
+    medians = np.median(sliding_window_view(np.pad(trace[::stride], 12, "reflect"), 25), axis=1)
+    return np.asarray(trace - np.interp(np.arange(len(trace)), stride * np.arange(len(medians)), medians))
+
+
+def _measure(samples: Floats, at: int, half: int, rate_hz: float, surge_ohm: float) -> Train:
+    wave, volts = samples[:, 3:] @ CLARKE.T, samples[:, :3] @ CLARKE.T
+    step_a = _centred_steps(wave, at, half)[at]
+    if not step_a.any():
+        raise Unable("the first wave front is lost among missing samples")
+    along = step_a / (step_a @ step_a)
+    bus_ohm = float(_centred_steps(volts, at, half)[at] @ along)
+    clear = max(6 * _noise(volts @ along, half), BUS_OHM[0]) < abs(bus_ohm) < BUS_OHM[1]
+    forward = bus_ohm < 0 if clear else None
+    if forward:
+        wave = wave - volts / surge_ohm
+    modes = _centred_steps(wave, at, half)
+    along = modes[at] / (modes[at] @ modes[at])
+    plain = modes @ along
+    trace = _without_slope(plain, half)[: -2 * half or None]
+    noise = max(min(_noise(wave @ along, half), _spread(trace)), FAINTEST / NOISE_PEAK)
+
+    window_s, near = 2 * half / rate_hz, np.arange(max(at - half // 2, 1), min(at + half // 2 + 1, len(plain) - 1))
+    top = near[np.argmax(plain[near])]
+    first = float(_apexes(plain, np.array([top]))[0])
+    peaks, chances = _peaks(np.abs(trace) / noise, top + half, half)
+    return Train(
+        first_s=(first - 0.5) / rate_hz,
+        doubt_s=math.hypot(TIMING_S, SHAPE_DOUBT * window_s / 2, 0.25 * window_s * noise),
+        step_a=step_a,
+        window_s=window_s,
+        forward=forward,
+        lag=lag_of(wave, first - 0.5, rate_hz) if forward else None,
+        seen_s=(len(trace) - first) / rate_hz,
+        delays_s=(_apexes(trace, peaks) - first) / rate_hz,
+        heights=trace[peaks],
+        doubts_s=window_s * np.hypot(SHAPE_DOUBT * 1.5, 0.4 * noise / np.abs(trace[peaks])),
+        chances=chances,
+    )
+
+
+def _centred_steps(values: Floats, at: int, half: int) -> Floats:
+    modes = steps(values, half)
+    return np.asarray(modes - np.median(modes[min(2 * half, at // 2) : max(at - 3 * half, at // 2 + 1)], axis=0))
+
+
+def _peaks(size: Floats, start: int, half: int) -> tuple[Indices, Floats]:
+    """Where they are, and the chance that each is a front. `size` is in units of the noise."""
+    inner = np.arange(start, len(size) - 1)
+    peaks = inner[(size[inner] > LEAST_PEAK) & (size[inner] >= size[inner - 1]) & (size[inner] > size[inner + 1])]
+    spans = sliding_window_view(np.pad(size, 3 * half), half)  # row n starts at sample n - 3 half
+    peaks = peaks[size[peaks] >= spans[peaks + 3 * half - half // 2].max(axis=1, initial=0)]
+    before = np.maximum(spans[peaks].max(axis=1, initial=0), spans[peaks + half].max(axis=1, initial=0))
+    chances = 1 / (1 + np.exp(np.maximum(NOISE_PEAK**2 - size[peaks] ** 2, -100) / 2))
+    return peaks, chances * np.where(before > size[peaks], FOLLOWER_CHANCE, 1)
+
+
+def _spread(values: Floats) -> float:
+    """A standard deviation that fronts do not move."""
+    return 1.4826 * float(np.median(np.abs(values - np.median(values))))
+
+
+def _noise(values: Floats, half: int) -> float:
+    return _spread(_without_slope(steps(values[:, None], half)[:, 0], half))
+
+
+def _apexes(trace: Floats, peaks: Indices) -> Floats:
+    early, top, late = (trace[peaks + shift] for shift in (-1, 0, 1))
+    bend = 2 * top - early - late
+    return np.asarray(peaks + np.clip((late - early) / (2 * np.where(bend == 0, math.inf, bend)), -0.5, 0.5))
