@@ -70,6 +70,9 @@ def _add_run(run: argparse.ArgumentParser) -> None:
     add("--timeout", metavar="S", type=_number(0.01, 1e6), default=0.5, help="silence that blocks protection (0.5)")
     add("--lock-step", action="store_true", help="answer every block, for a source that waits but cannot say so")
     add("--realtime", action="store_true", help=REALTIME_HELP)
+    locating = run.add_mutually_exclusive_group().add_argument
+    locating("--locations", metavar="URL", help="where to send each fault's location too, as a line of JSON")
+    locating("--no-locate", action="store_true", help="do not locate the fault after a trip")
     store = run.add_mutually_exclusive_group().add_argument
     store("--record-to", metavar="FOLDER", help="where records and the event log go (ied-records)")
     store("--no-record", action="store_true", help="write no file")

@@ -10,12 +10,14 @@ from typing import Any
 
 from hil import InputError
 from hil._links import Address, Link, Role, open_link
+from hil._links.address import FORMAT_OPTIONS
 from hil._realtime import ask_for_realtime, tune_interpreter
 from hil._wire import Format, format_of
 from hil._wire.capacity import uart_shortfall
-from ied._cli.outcome import describe_counts, describe_front, describe_realtime, describe_verdict
+from ied._cli.outcome import describe_counts, describe_front, describe_location, describe_realtime, describe_verdict
 from ied._cli.terminal import plain, say, with_unit
 from ied._live.journal import Journal
+from ied._live.locator import Locator
 from ied._live.outputs import NO_FEED
 from ied._live.peer import Peer, peer_address
 from ied._live.protection import Protection
@@ -33,6 +35,9 @@ def run(args: Namespace) -> None:
     wire = format_of(Address(args.feed))
     remote = None if args.remote is None else peer_address(args.remote, settings)
     out_wire = format_of(Address(args.out)) if args.out else None
+    locations = None if args.locations is None else Address(args.locations)
+    if locations and set(locations.options) & set(FORMAT_OPTIONS):
+        locations.refuse("locations are sent as JSON, so no option of a format applies")
     if args.rate is not None:
         check_rate(args.rate)
     elif not wire.complete:
@@ -50,14 +55,15 @@ def run(args: Namespace) -> None:
                 args.far_end,
             )
             stack.callback(peer.close)
+        location_link = stack.enter_context(open_link(locations, Role.RELAY)) if locations else None
         store = None if args.no_record else Store(args.record_to, round(1e6 * args.quota_mb))
         if store:
             stack.callback(store.close)
         journal = Journal(sys.stdout.fileno(), json.dumps if args.json else _text, store)
         recorder = Recorder(store, journal, settings) if store else None
-        service = Service(
-            settings, Feed(link, wire, args.rate, args.timeout, args.lock_step), out, journal, recorder, peer
-        )
+        locator = None if args.no_locate else Locator(settings, journal, peer, location_link)
+        feed = Feed(link, wire, args.rate, args.timeout, args.lock_step)
+        service = Service(settings, feed, out, journal, recorder, peer, locator)
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, lambda *_: setattr(service, "stopping", True))
         warnings = _doubts(settings, link, wire, args) + (peer.doubts if peer else [])
@@ -126,6 +132,8 @@ def _status(entry: dict[str, Any]) -> list[str]:
             return [f"{entry['link']} is {'up' if entry['up'] else 'down'}: {entry['cause']}"]
         case "trouble":
             return ["; ".join([f"Trouble: {describe_counts(entry['counts'])}", *entry["causes"]])]
+        case "location":
+            return [describe_location(entry), *(f"Warning: {warning}" for warning in entry["warnings"])]
         case "record":
             return [f"Wrote {entry['file']}" if entry["file"] else f"A record was lost: {entry['cause']}"]
     last = [f"The last samples: {describe_verdict(entry)}"] if entry["counts"]["samples"] else []

@@ -27,6 +27,7 @@ SHARED_CYCLES = 0.4  # then the ends are not a whole cycle apart, which their vo
 AGES = 9
 MOST_READS = 64  # at a time, so that a flood cannot hold up the samples
 FURTHEST_S = 0.25  # a message due later would hold up those behind it
+KEPT_S, MOST_KEPT = 2.5, 40_000  # longer than any capture
 MENDING_S = 0.05
 
 
@@ -50,6 +51,8 @@ class Peer:
         self._stream, self._sequence = int.from_bytes(os.urandom(2)), 0
         self._far_stream, self._latest_s = -1, -math.inf
         self._ages_s: deque[float] = deque(maxlen=AGES)
+        self.heard: deque[Floats] = deque()  # the latest frames' messages, for fault location
+        self.ahead_s = 0.0  # of this end's clock, over the far end's
         self._thinner: Thinner | None = None
         self._mender: threading.Thread | None = None
         self._closing = False
@@ -78,6 +81,7 @@ class Peer:
         age_s = sorted(self._ages_s)[len(self._ages_s) // 2]
         port.shared_clock = -self._slack_s - coming / protection.rate_hz < age_s < delay_s + self._slack_s
         lag_s = delay_s if port.shared_clock else age_s
+        self.ahead_s = lag_s - delay_s
         for messages in frames:
             if messages[-1, TIME] + lag_s < now_s + delay_s + FURTHEST_S:
                 port.put(messages, -(origin + protection.skipped) / protection.rate_hz, lag_s)
@@ -126,12 +130,16 @@ class Peer:
             self._far_stream, self._latest_s = stream, -math.inf
             self._ages_s.clear()
             frames.clear()
+            self.heard.clear()
         if self._latest_s - FURTHEST_S < messages[0, TIME] <= self._latest_s:
             self.counts["late_messages"] += 1
             return
         self._latest_s = messages[-1, TIME]
         self.counts["remote_frames"] += 1
         frames.append(messages)
+        self.heard.append(messages)
+        while len(self.heard) > MOST_KEPT or not 0 <= self._latest_s - self.heard[0][-1, TIME] < KEPT_S:
+            self.heard.popleft()
 
     def _refuse(self, cause: str) -> None:
         self.counts["refused_messages"] += 1

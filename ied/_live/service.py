@@ -14,7 +14,9 @@ from hil._links import Link
 from hil._wire import ANSWER, PATIENT, Format
 from hil._wire.sequencer import Sequencer
 from ied._events import Event, Front
+from ied._live.capture import Capturer
 from ied._live.journal import Journal
+from ied._live.locator import Locator
 from ied._live.outputs import NO_FEED, Sender
 from ied._live.peer import Peer
 from ied._live.protection import Protection
@@ -47,8 +49,10 @@ class Service:
         journal: Journal,
         recorder: Recorder | None,
         peer: Peer | None = None,
+        locator: Locator | None = None,
     ) -> None:
-        self._peer = peer
+        self._peer, self._takers = peer, [taker for taker in (recorder, locator) if taker]
+        self._capturer = Capturer(settings, [taker.take for taker in self._takers]) if self._takers else None
         self._settings, self._feed, self._journal, self._recorder = settings, feed, journal, recorder
         self._links = [feed.link, *(out[:1] if out else ()), *([peer.link] if peer else ())]
         self._sender = Sender(*out, own_link=True) if out else Sender(feed.link, feed.wire, own_link=False)
@@ -87,8 +91,8 @@ class Service:
         """Drop the outputs, finish the writing, and sum up."""
         self._end_stream(alarm=True, quietly=True)
         self._sender.close(PATIENCE_S)
-        if self._recorder:
-            self._recorder.close(PATIENCE_S)
+        for taker in self._takers:
+            taker.close(PATIENCE_S)
         return {"counts": self._all_counts(), **self._verdict}
 
     def _take(self, data: bytes, arrived_ns: int) -> None:
@@ -145,8 +149,8 @@ class Service:
 
     def _file(self, done: list[Piece]) -> None:
         for piece in done:
-            if self._recorder:
-                self._recorder.add(piece)
+            if self._capturer:
+                self._capturer.add(piece)
             if piece.events and self._protection:
                 self._journal.events(piece.events, self._origin, self._protection.rate_hz)
                 for event in piece.events:
@@ -167,8 +171,8 @@ class Service:
         if self._peer:
             self._peer.restart()
         self._trip_s = None
-        if self._recorder:
-            self._recorder.start(rate_hz, self._protection.names)
+        if self._capturer:
+            self._capturer.start(rate_hz, self._protection.names, self._origin)
         self._feed.link.answer_last_sender()
         self._sender.start(block.stream, block.first, arrived_ns)
         self._journal.status("feed", rate_hz=rate_hz, first_sample=block.first, restarted=restarted)
@@ -186,8 +190,8 @@ class Service:
         relay, time_s = protection.relay, protection.position / protection.rate_hz
         events = [Event(time_s, name, False) for name in self._sender.on] + [Event(time_s, NO_FEED, True)] * alarm
         self._output(events, protection.rate_hz)
-        if self._recorder:
-            self._recorder.finish()
+        if self._capturer:
+            self._capturer.finish()
         self._verdict = verdict(relay, self._trip_s) | {"timing": relay.timing}
         self._counts["overruns"] += self._verdict["timing"]["overruns"]
         if not quietly:

@@ -11,7 +11,8 @@ from ied._locate.waves.methods import WaveLocator
 from ied._settings import Settings
 
 # The others use a part of what one of these does, under more assumptions. They are shown, and are not chosen.
-LEADING = "wave-lattice", "wave-two-ended", "wave-unsynchronized", "wave-single-ended", "line-fit", "self-calibrated"
+LEADING = "wave-lattice", "wave-two-ended", "line-fit", "self-calibrated"
+STANDBY = "wave-unsynchronized", "wave-single-ended"  # they lead where there is no lattice
 CONTRADICTION = 1.5  # times the two uncertainties together
 
 
@@ -30,10 +31,9 @@ def locate(
     finding = _finding(phasors, waves)
     methods = waves.methods | phasors.methods
     results = {name: _attempt(methods[name], finding) for name in methods if only in (None, name)}
-    length_km, warnings = settings._common.line.length_km, []
-    if error_s:
-        warnings.append(f"the far end's clock seems {abs(error_s):.3g} s {'ahead' if error_s > 0 else 'behind'}")
-    found = {name: one for name, one in results.items() if isinstance(one, Estimate) and (only or name in LEADING)}
+    length_km, warnings = settings._common.line.length_km, phasors.warnings
+    leading = LEADING if isinstance(results.get("wave-lattice"), Estimate) else LEADING + STANDBY
+    found = {name: one for name, one in results.items() if isinstance(one, Estimate) and (only or name in leading)}
     method = min(found, key=lambda name: found[name].uncertainty_km, default=None)
     distance_km = uncertainty_km = None
     if method:
@@ -66,7 +66,7 @@ def _finding(phasors: PhasorLocator, waves: WaveLocator) -> Finding:
     if by_phasors.on_line is not None or (by_waves.on_line is None and phasors.screened):
         return by_phasors
     if by_waves.on_line is None and waves.first_s is None:
-        return Finding(None, f"for phasors it {by_phasors.reason}; for waves, {by_waves.reason}")
+        return Finding(None, f"phasors: {by_phasors.reason}; waves: {by_waves.reason}")
     return by_waves
 
 

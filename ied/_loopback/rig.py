@@ -63,7 +63,8 @@ def place(link: str) -> Iterator[str]:
 def start_relay(stack: ExitStack, where: str, settings_file: str) -> tuple[Child, Link]:
     """The relay, and the source's end of a link to it."""
     folder = stack.enter_context(tempfile.TemporaryDirectory())
-    return _start(stack, where, "ied", "run", "--json", "--settings", settings_file, "--record-to", folder, "--feed")
+    options = "--json", "--no-locate", "--settings", settings_file, "--record-to", folder
+    return _start(stack, where, "ied", "run", *options, "--feed")
 
 
 def start_echo(stack: ExitStack, where: str) -> tuple[Child, Link]:

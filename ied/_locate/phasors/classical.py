@@ -135,9 +135,9 @@ class Classical:
             except Unable:
                 continue
             km = min(max(root.km, low_km), high_km)
-            volts, amps, bank_ohm = self._loop(circuit, np.zeros((1, circuit.size)), np.array([km]))
+            volts, amps, oddness = self._loop(circuit, np.zeros((1, circuit.size)), np.array([km]))
             negative_km = -power(volts, amps)[0].real / size_of(amps)[0] ** 2 / abs(self._line.z[0])
-            stray = (abs(root.km - km) + max(negative_km, 0)) / self._line.length_km + self._implausible(bank_ohm[0])
+            stray = (abs(root.km - km) + max(negative_km, 0)) / self._line.length_km + oddness[0]
             trials.append((stray, km, root.doubt_km, loops.resistance_ohm(volts, amps, self._fit.kind)))
         if not trials:
             raise Unable("its equation has no root for this fault")
@@ -149,13 +149,17 @@ class Classical:
             raise Unable("its subroutines fit places far apart")
         return Estimate(km, uncertainty_km, ohm)
 
-    def _loop(self, circuit: Circuit, errors: Floats, km: Floats) -> tuple[Complexes, Complexes, Complexes]:
-        """The fault's voltages and currents, and the impedance that they imply for the bank on its other side."""
+    def _loop(self, circuit: Circuit, errors: Floats, km: Floats) -> tuple[Complexes, Complexes, Floats]:
+        """The fault's voltages and currents, and how odd a bank they imply on its other side.
+
+        A capacitor with a varistor or gap across it lies within the half circle on its own reactance. A subsynchronous
+        current can take it out, so one that is close to its model is not odd either.
+        """
         line, ends = circuit.line, circuit.arrivals(errors, km)
         noise, section = circuit.data.bank_noise[1], circuit.section
         side = int((section, noise[:section].sum()) > (len(noise) - section, noise[section:].sum()))
         own, other = (Arrival(end.volts[:, 1], end.amps[:, 1]) for end in (ends[side], ends[1 - side]))
-        used, amps, bank_ohm = loops.faulted(self._fit.kind), own.amps + other.amps, np.zeros(len(km), complex)
+        used, amps, oddness = loops.faulted(self._fit.kind), own.amps + other.amps, np.zeros(len(km))
         if path := line.path(1 - side, section):
             number, constants = path[-1][0], line.at(circuit.data.ratios.mean(keepdims=True))
             apart_km = np.abs(km - line.banks[number].position_km)[:, None]
@@ -164,19 +168,17 @@ class Classical:
             amps += modal(constants.y * apart_km * np.sinc(1j * angle / np.pi), excess_v)
             through = constants.carry(own.volts, own.amps - amps, apart_km)[1] * -used
             bank_v = excess_v + circuit.data.banks[1, :, number].sum(axis=0)
-            bank_ohm = power(bank_v, through) / size_of(through) ** 2 / line.banks[number].reactance_ohm
-        return own.volts, amps * used, bank_ohm
+            linear_v = size_of(through) * line.banks[number].reactance_ohm
+            share = power(bank_v, through) / size_of(through) / linear_v
+            outside = np.maximum(np.maximum(np.abs(share + 0.5j) - 0.5, -share.real), 0)
+            oddness = np.minimum(outside, size_of(excess_v * used) / linear_v) / 2
+        return own.volts, amps * used, oddness
 
     def _resistive(self, circuit: Circuit, errors: Floats, km: Floats) -> Floats:
         (volts, amps, _), spare = self._loop(circuit, errors, km), circuit.fault_errors(errors)[..., 0]
         loop = loops.basis(self._fit.kind)
         ohm = power(volts @ loop, amps @ loop) / size_of(amps @ loop) ** 2
         return np.asarray(ohm.imag - ARC_ANGLE * spare[0] * ohm.real - FOOTING_OHM * spare[1])
-
-    @staticmethod
-    def _implausible(share: complex) -> float:
-        """A capacitor with a varistor or gap across it lies within the half circle on its own reactance."""
-        return max(abs(share + 0.5j) - 0.5, -share.real, 0) / 2
 
     def takagi(self) -> Estimate:
         return self._single_ended(lambda amps: aerial(amps[:, 1] - amps[:, 0]))

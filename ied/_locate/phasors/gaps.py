@@ -7,7 +7,7 @@ from ied._locate.estimate import Indices
 
 # Twice the negative logarithm of a chance, beside that of a gap that does not fire.
 FIRED, UNPROVOKED, OUT_OF_SERVICE = 4, 14, 4
-SWEEPS, STARTS = 3, 9
+SWEEPS, STARTS = 2, 9
 
 
 def best_gaps(
@@ -39,13 +39,18 @@ def best_gaps(
 
 
 def _descend(linear: Floats, cross: Floats, columns: Indices, chosen: Indices) -> Indices:
-    """For a batch of starts. Banks on either side of a fault can cancel, so neighbours are chosen together."""
-    banks, count = len(columns) // 3, columns.shape[1]
-    groups = [range(p * banks + b, p * banks + min(b + 2, banks)) for p in range(3) for b in range(max(banks - 1, 1))]
-    for group in groups * SWEEPS:
-        others = np.delete(chosen, group, axis=1)
-        own = [linear[:, c] + cross[c, c] + 2 * cross[others[..., None], c].sum(axis=1) for c in columns[group]]
-        total = own[0] if len(own) == 1 else own[0][..., None] + own[1][:, None] + 2 * cross[np.ix_(*columns[group])]
-        best = np.unravel_index(total.reshape(len(chosen), -1).argmin(axis=1), (count,) * len(group))
-        chosen[:, group] = columns[group, 0] + np.column_stack(best)
+    """For a batch of starts. Two banks in a phase can cancel, as can two phases in a loop, so pairs move together."""
+    slots = np.arange(len(columns)).reshape(3, -1)
+    pairs = [
+        *zip(slots[:, :-1].flat, slots[:, 1:].flat, strict=True),
+        *zip(slots.flat, np.roll(slots, 1, axis=0).flat, strict=True),
+    ]
+    for pair in map(list, pairs * SWEEPS):
+        others = np.delete(chosen, pair, axis=1)
+        first, second = (
+            linear[:, c] + cross[c, c] + 2 * cross[others[..., None], c].sum(axis=1) for c in columns[pair]
+        )
+        total = first[..., None] + second[:, None] + 2 * cross[np.ix_(*columns[pair])]
+        best = np.unravel_index(total.reshape(len(chosen), -1).argmin(axis=1), total.shape[1:])
+        chosen[:, pair] = columns[pair, 0] + np.column_stack(best)
     return chosen

@@ -23,6 +23,7 @@ from ied._locate.terminal import Terminal
 from ied._settings import Settings
 
 T = TypeVar("T")
+GUESSWORK = 1.5  # the errors of calibrated data hang together, and the fit takes them one by one
 
 
 class _Once(Generic[T]):
@@ -53,7 +54,7 @@ class PhasorLocator:
     ) -> None:
         """`hz` is the nominal frequency, and `points` are further operating points."""
         self._settings, self._ends, self._nominal_hz, self._given_points = settings, ends, hz, points
-        self._signals = _Once(lambda: [Signals.of(end, self._hz) for end in self._with_voltages()])
+        self._signals = _Once(self._read)
         self._points = _Once(self._all_points)
         self._calibrations = _Once(lambda: calibrate(settings, self._points(), self._hz))
         self._screening, self._excerpt = _Once(self._screen), _Once(self._cut)
@@ -93,6 +94,11 @@ class PhasorLocator:
         return screening.clock_error_s if (screening := self._screening.or_none()) else 0
 
     @property
+    def warnings(self) -> list[str]:
+        screening = self._screening.or_none()
+        return [screening.warning] if screening and screening.warning else []
+
+    @property
     def inception_s(self) -> float | None:
         if excerpt := self._excerpt.or_none():
             return excerpt.time_s(BEFORE)
@@ -114,15 +120,17 @@ class PhasorLocator:
             raise Unable("needs system.frequency_hz")
         return self._nominal_hz
 
-    def _with_voltages(self) -> list[Terminal]:
+    def _read(self) -> list[Signals]:
+        """A far end that is of no use is left out."""
         if not self._ends[0].has_voltages:
             raise Unable("needs voltages")
-        return self._ends
+        local, remote = Signals.of(self._ends[0], self._hz), _Once(lambda: Signals.of(self._ends[1], self._hz))
+        return [local, remote()] if len(self._ends) == 2 and remote.or_none() else [local]
 
     def _all_points(self) -> Complexes:
         if not self._given_points:
             raise Unable("needs further operating points, from --prefault or --points")
-        own = _Once(lambda: point_of(self._signals(), self._hz)).or_none() if len(self._ends) == 2 else None
+        own = _Once(lambda: point_of(self._signals(), self._hz)).or_none()
         return np.array(self._given_points + ([] if own is None else [own]))
 
     def _calibrated(self, calibration: Calibration) -> Settings:
@@ -172,13 +180,15 @@ class PhasorLocator:
             "local_source": thevenin(points[:, 0], points[:, 1]),
             "remote_source": thevenin(points[:, 2], points[:, 3]),
         }
-        return with_fields(estimate, details={**estimate.details, **found})
+        return with_fields(
+            estimate, uncertainty_km=GUESSWORK * estimate.uncertainty_km, details={**estimate.details, **found}
+        )
 
     @staticmethod
     def _described(windows: Windows, fits: list[Fit]) -> Estimate:
         excerpt, firings = windows.excerpt, windows.firings[fits[0].state.gaps]
         gaps = [
-            {"position_km": bank.position_km, "phase": phase, "time_s": excerpt.time_s(at) if at else None}
+            {"position_km": bank.position_km, "phase": phase, "time_s": excerpt.time_s(int(at)) if at else None}
             for bank, row in zip(windows.line.banks, firings, strict=True)
             for phase, at in zip("ABC", row, strict=True)
             if at < excerpt.stop

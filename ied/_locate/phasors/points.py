@@ -22,7 +22,7 @@ STEADY = 0.03  # of the voltage, from one cycle to the next
 def point_of(ends: list[Signals], hz: float) -> Complexes:
     """From the first two cycles that both ends hold: the local voltage and current, then the remote, as rms values."""
     start_s = max(end.start_s for end in ends) + 0.25 / hz
-    if start_s + 2 / hz > min(end.stop_s for end in ends) or not all(end.has_voltages for end in ends):
+    if start_s + 2 / hz > min(end.stop_s for end in ends) or sum(end.has_voltages for end in ends) < 2:
         raise Unable("an operating point needs both ends' voltages and currents over 2.25 common cycles")
     samples = ends[0].at(start_s + np.arange(64) / (32 * hz), 8 * hz)
     hz = frequency_of(np.nan_to_num(samples), 32 * hz, hz)

@@ -39,27 +39,44 @@ class Screening(NamedTuple):
     time_s: float | None  # soon after the fault began
     fault_type: str | None
     clock_error_s: float = 0  # how far the remote clock is ahead, where it was put right
+    warning: str | None = None
 
 
 def screen(settings: Settings, line: Line, ends: list[Signals]) -> Screening:
     settings = _defaults(settings)
     relays = [Relay(given, end.rate_hz) for given, end in zip((settings, mirrored(settings)), ends, strict=False)]
     events = [_timed(relay.process(end.samples), end) for relay, end in zip(relays, ends, strict=True)]
-    if len(ends) == 2:
-        return _on_one_clock(settings, line, ends, events)
-    relay, trip_s, onset_s = relays[0], _first(events[0], "TRIP"), _onset(events[0])
+    if len(ends) == 1:
+        return _alone(relays[0], events[0], ends)
+    both = _on_one_clock(settings, line, ends, events)
+    if both.finding.on_line is None:
+        return _alone(relays[0], events[0], ends[:1])._replace(
+            warning=f"the far end is left out: {both.finding.reason}"
+        )
+    if error_s := both.clock_error_s:
+        return both._replace(
+            warning=f"the far end's clock seems {abs(error_s):.3g} s {'ahead' if error_s > 0 else 'behind'}"
+        )
+    return both
+
+
+def _alone(relay: Relay, events: Timed, ends: list[Signals]) -> Screening:
+    trip_s, onset_s = _first(events, "TRIP"), _onset(events)
     if trip_s is not None:
         return Screening(Finding(True, f"it is within the reach of {relay.tripped_by}"), ends, trip_s, relay.fault_type)
     if onset_s is None:
         return Screening(Finding(None, "no fault begins in the record"), ends, None, None)
     if relay.direction == "reverse":
         return Screening(Finding(False, "it is behind the local end"), ends, onset_s, relay.fault_type)
-    finding = Finding(None, "one end cannot tell whether the fault is on the line or beyond it")
-    return Screening(finding, ends, _first(events[0], "START"), relay.fault_type)
+    finding = Finding(None, "one end cannot tell whether it is on the line or beyond")
+    return Screening(finding, ends, _first(events, "START"), relay.fault_type)
 
 
 def _defaults(settings: Settings) -> Settings:
-    common, values = settings._common, dict[str, Any](link={"delay_ms": LINK_MS})
+    common, values = (
+        settings._common,
+        dict[str, Any](link={"delay_ms": LINK_MS}, differential={"clock_error_us": 1.5e6 * CLOCK_S}),
+    )
     for name, table in (("system", common.system), ("line", common.line)):
         values[name] = _as_toml(to_builtins(table))
     protection = make_settings(values, settings._source)._protection
@@ -143,17 +160,11 @@ def _by_both(settings: Settings, ends: list[Signals], onset_s: float | None) -> 
         events += _timed(piece.events, ends[end is pair[1]])
     events.sort()
     trip_s, kind = _first(events, "TRIP"), pair[0].relay.fault_type or pair[1].relay.fault_type
-    watched = _first(events, "87OK") is not None
+    if not any(name == "87OK" and (trip_s is None or time_s < trip_s) for time_s, name in events):
+        reason = "the two records do not describe one healthy line; check each end's phases, ratios and polarity"
+        return Screening(Finding(None, reason), ends, None, None)
     if trip_s is not None:
         by = next(end.relay.tripped_by for end in pair if end.relay.tripped_by)
-        return Screening(Finding(True, f"a pair of relays trips for it, by {by}"), ends[: 1 + watched], trip_s, kind)
-    if not watched:
-        reason = "the two records do not describe one healthy line; check each end's phases, ratios and polarity"
-        return Screening(Finding(None, reason), ends[:1], onset_s, kind)
-    seen = _first(events, "START") is not None
-    return Screening(
-        Finding(False, "its current passes through the line" if seen else "no fault begins in the record"),
-        ends,
-        onset_s,
-        kind,
-    )
+        return Screening(Finding(True, f"a pair of relays trips for it, by {by}"), ends, trip_s, kind)
+    reason = "its current passes through the line" if _first(events, "START") else "no fault begins in the record"
+    return Screening(Finding(False, reason), ends, onset_s, kind)

@@ -30,13 +30,16 @@ class Echo(NamedTuple):
 OWN = Echo(seen=0.9, same_sign=0.93, rank_power=1.5)
 THROUGH = Echo(seen=0.6, same_sign=0.07, rank_power=1)
 ROUND_TRIP = Echo(seen=0.3, same_sign=0.5, rank_power=0.5)
+SURELY_SEEN = 0.98  # the fault's own echo, where the bus was seen to reflect
 
 
 def matches(train: Train, echo: Echo, delays_s: Floats) -> Floats:
     """For each delay and each front, the odds that the front is this echo and not chance."""
-    ranks = 1 + (np.abs(train.heights)[:, None] < np.abs(train.heights)) @ train.chances
-    count = max(float(train.chances.sum()), LEAST_PEAKS)
-    sizes = ranks**-echo.rank_power / (np.arange(1.0, count + 1) ** -echo.rank_power).sum()
+    heights, count = np.abs(train.heights), max(float(train.chances.sum()), LEAST_PEAKS)
+    # An echo is among the largest fronts, or the first that are not faint: other lines' echoes of it come later.
+    ahead = heights[:, None] < heights, np.tril(heights[:, None] < 2 * heights, -1) | (6 * heights[:, None] < heights)
+    shares = sum((1 + others @ train.chances) ** -echo.rank_power for others in ahead)
+    sizes = shares / 2 / (np.arange(1.0, count + 1) ** -echo.rank_power).sum()
     signs = 2 * np.where(train.heights > 0, echo.same_sign, 1 - echo.same_sign)
     doubts_s = np.hypot(train.doubts_s, PATH_DOUBT * train.delays_s)
     misses = (delays_s[..., None] - train.delays_s) / doubts_s
@@ -46,7 +49,20 @@ def matches(train: Train, echo: Echo, delays_s: Floats) -> Floats:
 
 def _odds(train: Train, echo: Echo, delays_s: Floats) -> Floats:
     visible = (delays_s > 0.75 * train.window_s) & (delays_s < train.seen_s)
-    return np.where(visible, 1 - echo.seen + echo.seen * matches(train, echo, delays_s).sum(axis=-1), 1)
+    seen = SURELY_SEEN if echo is OWN and train.rebound_s is not None else echo.seen
+    return np.where(visible, 1 - seen + seen * matches(train, echo, delays_s).sum(axis=-1), 1)
+
+
+def _each_odds(
+    train: Train, other: Train | None, own_s: Floats, through_s: Floats, round_s: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """Each echo has been reflected by one bus or both."""
+    here_s, there_s = train.rebound_s or 0, (other.rebound_s if other else None) or 0
+    return (
+        _odds(train, OWN, own_s + here_s),
+        _odds(train, THROUGH, through_s + there_s),
+        _odds(train, ROUND_TRIP, round_s + here_s + there_s),
+    )
 
 
 def _joined(own: Floats, through: Floats, round_trip: Floats, apart_s: Floats, window_s: float) -> Floats:
@@ -60,9 +76,9 @@ def synchronized(local: Train, remote: Train, travel: Travel) -> tuple[Floats, F
     times_s = np.linspace(*travel.limits_s, MOST_STEPS // 4)
     slack_s = 3 * math.hypot(local.doubt_s, remote.doubt_s)
     weights = travel.density(times_s) * (times_s[1] - times_s[0]) * (times_s > abs(lead_s) - slack_s)
-    for train, sign in ((local, 1), (remote, -1)):
-        own, through = _odds(train, OWN, times_s + sign * lead_s), _odds(train, THROUGH, times_s - sign * lead_s)
-        weights *= _joined(own, through, _odds(train, ROUND_TRIP, 2 * times_s), np.array(2 * lead_s), train.window_s)
+    for train, other, ahead_s in ((local, remote, lead_s), (remote, local, -lead_s)):
+        odds = _each_odds(train, other, times_s + ahead_s, times_s - ahead_s, 2 * times_s)
+        weights *= _joined(*odds, np.array(2 * lead_s), train.window_s)
     return times_s, weights
 
 
@@ -75,18 +91,19 @@ def unsynchronized(local: Train, remote: Train | None, travel: Travel) -> tuple[
     near = np.arange(len(delays_s))
     far, times_s = np.maximum(whole - near, 0), delays_s[whole] / 2
     weights = travel.density(times_s) * step_s / 2 / whole * (near <= whole)
-    for train, mine, other in ((local, near, far), (remote, far, near)):
+    for train, other, mine, theirs in ((local, remote, near, far), (remote, local, far, near)):
         if train:
-            own, through, round_trip = (_odds(train, echo, delays_s) for echo in (OWN, THROUGH, ROUND_TRIP))
-            weights *= _joined(own[mine], through[other], round_trip[whole], step_s * (near - far), train.window_s)
+            own, through, round_trip = _each_odds(train, other, delays_s, delays_s, delays_s)
+            weights *= _joined(own[mine], through[theirs], round_trip[whole], step_s * (near - far), train.window_s)
     keep = weights > 0
     return (near / whole)[keep], np.broadcast_to(times_s, keep.shape)[keep], weights[keep]
 
 
-def delay_of(train: Train, echo: Echo, expected_s: float) -> tuple[float, float] | None:
-    """The measured delay of the front that is this echo, and its doubt."""
-    odds = matches(train, echo, np.array(expected_s))
+def delay_of(train: Train, echo: Echo, expected_s: float, bus: Train) -> tuple[float, float] | None:
+    """The measured delay of the front that is this echo from that end's bus, and its doubt."""
+    rebound_s = bus.rebound_s or 0
+    odds = matches(train, echo, np.array(expected_s + rebound_s))
     if not len(odds) or odds.max() < 1:
         return None
     best = int(odds.argmax())
-    return float(train.delays_s[best]), math.hypot(train.doubts_s[best], PATH_DOUBT * train.delays_s[best])
+    return float(train.delays_s[best]) - rebound_s, math.hypot(train.doubts_s[best], PATH_DOUBT * train.delays_s[best])

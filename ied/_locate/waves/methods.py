@@ -16,7 +16,7 @@ from ied._settings import Settings
 
 UNEVENNESS = 0.0015  # of the geometric mean of the two travel times: what transposition does to the split
 LAG_DOUBT = 0.35  # of that: what the fronts' shape leaves unexplained
-ECHO_DOUBT = 0.025  # of the window: a bus's capacitance shifts every echo alike
+ECHO_DOUBT, BLIND_ECHO_DOUBT = 0.025, 0.05  # of the window: a bus shifts every echo alike, and voltages show how
 SURE_ODDS = COVERAGE / (1 - COVERAGE)  # what echoes need to stand without the time stamps, or against them
 ECHO_ODDS = 3  # below this the fronts fit a lattice no better than chance
 VAGUEST = 0.1  # of the line: an answer that is less sure is none
@@ -121,6 +121,11 @@ class WaveLocator:
             raise Unable("the time stamps cannot be right: the echoes agree on another place")
         return lead_s
 
+    @property
+    def _echo_doubt_s(self) -> float:
+        blind = any(train.rebound_s is None for train in self._trains)
+        return self._trains[0].window_s * (BLIND_ECHO_DOUBT if blind else ECHO_DOUBT)
+
     def _uneven_s(self, share: float) -> float:
         return UNEVENNESS * self._travel.time_s * math.sqrt(max(share * (1 - share), 0))
 
@@ -156,7 +161,7 @@ class WaveLocator:
             raise Unable("no echo of the fault stands out")
         best = np.abs(times_s - times_s[weights.argmax()]) < window_s / 4
         time_s = float(np.average(times_s[best], weights=weights[best]))
-        return time_s, math.hypot(span(times_s, weights, time_s), SIGMAS * ECHO_DOUBT * window_s)
+        return time_s, math.hypot(span(times_s, weights, time_s), SIGMAS * self._echo_doubt_s)
 
     def _lattice(self) -> Estimate:
         return self._from_lead(*self._fitted_travel())
@@ -166,9 +171,9 @@ class WaveLocator:
         (local, remote), lead_s = self._both(), self._lead_s()
         time_s, doubt_s = self._fitted_travel()
         near, far = (local, remote) if lead_s < 0 else (remote, local)
-        back = lattice.delay_of(near, lattice.OWN, time_s - abs(lead_s))
-        through = lattice.delay_of(far, lattice.THROUGH, time_s - abs(lead_s))
-        other = lattice.delay_of(far, lattice.OWN, time_s + abs(lead_s))
+        back = lattice.delay_of(near, lattice.OWN, time_s - abs(lead_s), near)
+        through = lattice.delay_of(far, lattice.THROUGH, time_s - abs(lead_s), near)
+        other = lattice.delay_of(far, lattice.OWN, time_s + abs(lead_s), far)
         spare = back or through or (other and (other[0] - 2 * abs(lead_s), other[1]))
         if not spare or spare[0] <= 0:
             raise Unable("no second wave stands out")
@@ -196,6 +201,7 @@ class WaveLocator:
         spread = span(shares, weights, share)
         if spread > VAGUEST:
             raise Unable("the echoes fit more than one place")
-        merged = abs(2 * share - 1) * time_s < train.window_s / 2  # the two echoes pull each other
-        timing_s = math.hypot(self._uneven_s(share), train.window_s * (0.1 if merged else ECHO_DOUBT))
+        if abs(2 * share - 1) * time_s < train.window_s / 2:
+            raise Unable("the echoes coincide, as at the line's middle, so their polarity cannot bear them out")
+        timing_s = math.hypot(self._uneven_s(share), self._echo_doubt_s)
         return self._estimate(share, math.hypot(spread, SIGMAS * timing_s / time_s), time_s)

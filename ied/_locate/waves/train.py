@@ -32,6 +32,7 @@ FAINTEST = 0.004  # of the first front: a recorder's own errors lie below
 FOLLOWER_CHANCE = 0.15  # that a peak in the wake of another is a front, and not its ringing
 TIMING_S = 0.15e-6  # transformers and their cables differ by this much
 SHAPE_DOUBT = 0.02  # of the window: what a bus's capacitance does to a front's time
+LEAST_REBOUND = 0.1  # of the first front: a smaller reflection is lost in the doubt of the surge impedance
 BUS_OHM = 6, 20_000  # any bus's surge impedance lies within, and a capacitive voltage transformer's answer below
 
 
@@ -42,6 +43,7 @@ class Train(NamedTuple):
     window_s: float
     forward: bool | None = None  # None without a voltage front
     lag: Lag | None = None
+    rebound_s: float | None = None  # by how much this bus's reflection seems late; a capacitance makes it early
     seen_s: float = 0  # for how long after the first front
     delays_s: Floats = np.empty(0)
     heights: Floats = np.empty(0)  # over the first front's
@@ -143,6 +145,7 @@ def _measure(samples: Floats, at: int, half: int, rate_hz: float, surge_ohm: flo
     bus_ohm = float(_centred_steps(volts, at, half)[at] @ along)
     clear = max(6 * _noise(volts @ along, half), BUS_OHM[0]) < abs(bus_ohm) < BUS_OHM[1]
     forward = bus_ohm < 0 if clear else None
+    outgoing = _centred_steps(wave + volts / surge_ohm, at, half)
     if forward:
         wave = wave - volts / surge_ohm
     modes = _centred_steps(wave, at, half)
@@ -151,10 +154,9 @@ def _measure(samples: Floats, at: int, half: int, rate_hz: float, surge_ohm: flo
     trace = _without_slope(plain, half)[: -2 * half or None]
     noise = max(min(_noise(wave @ along, half), _spread(trace)), FAINTEST / NOISE_PEAK)
 
-    window_s, near = 2 * half / rate_hz, np.arange(max(at - half // 2, 1), min(at + half // 2 + 1, len(plain) - 1))
-    top = near[np.argmax(plain[near])]
-    first = float(_apexes(plain, np.array([top]))[0])
-    peaks, chances = _peaks(np.abs(trace) / noise, top + half, half)
+    window_s, first, rebound = 2 * half / rate_hz, _apex_near(plain, at, half), np.abs(outgoing @ along)
+    rebounds = forward and rebound[at] > max(LEAST_REBOUND, 10 * noise)
+    peaks, chances = _peaks(np.abs(trace) / noise, round(first) + half, half)
     return Train(
         first_s=(first - 0.5) / rate_hz,
         doubt_s=math.hypot(TIMING_S, SHAPE_DOUBT * window_s / 2, 0.25 * window_s * noise),
@@ -162,6 +164,7 @@ def _measure(samples: Floats, at: int, half: int, rate_hz: float, surge_ohm: flo
         window_s=window_s,
         forward=forward,
         lag=lag_of(wave, first - 0.5, rate_hz) if forward else None,
+        rebound_s=(_apex_near(rebound, at, half) - first) / rate_hz if rebounds else None,
         seen_s=(len(trace) - first) / rate_hz,
         delays_s=(_apexes(trace, peaks) - first) / rate_hz,
         heights=trace[peaks],
@@ -193,6 +196,11 @@ def _spread(values: Floats) -> float:
 
 def _noise(values: Floats, half: int) -> float:
     return _spread(_without_slope(steps(values[:, None], half)[:, 0], half))
+
+
+def _apex_near(trace: Floats, at: int, half: int) -> float:
+    near = np.arange(max(at - half // 2, 1), min(at + half // 2 + 1, len(trace) - 1))
+    return float(_apexes(trace, near[[np.argmax(trace[near])]])[0])
 
 
 def _apexes(trace: Floats, peaks: Indices) -> Floats:
