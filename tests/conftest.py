@@ -42,8 +42,9 @@ def urls(request, stack, tmp_path):
 def start_relay(stack, tmp_path):
     (tmp_path / "line.toml").write_text(TOML)
 
-    def start(*arguments, env=None):
-        relay = stack.enter_context(closing(LiveRelay(tmp_path, *arguments, env=env)))
+    def start(*arguments, env=None, locating=False):
+        options = () if locating else ("--no-locate",)  # or each stop would wait for it
+        relay = stack.enter_context(closing(LiveRelay(tmp_path, *arguments, *options, env=env)))
         relay.ready = relay.expect(status="ready")
         assert relay.ready is relay.lines[0]
         return relay

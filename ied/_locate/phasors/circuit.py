@@ -16,6 +16,7 @@ from ied._locate.estimate import Complexes
 from ied._locate.phasors.line import Constants, Line, aerial, modal
 from ied._locate.phasors.signals import positive_sequence
 
+RATIO = 0.005  # what a set of three transformers has in common, in size and in radians
 CLOCK_S = 60e-6
 VOLTAGE_DELAY_S = 0.5e-3  # by which a capacitive transformer's envelope lags
 SOIL = 0.03  # of the ground mode's impedance, on either side of the fault
@@ -73,7 +74,14 @@ class Circuit:
             "clock": 1,
             "reactor": ends,
         }
-        sizes |= {"delay": ends, "gain": 12 * ends, "reactance": 3 * banks, "level": banks, "fault": 3}
+        sizes |= {
+            "delay": ends,
+            "gain": 12 * ends,
+            "ratio": 4 * ends,
+            "reactance": 3 * banks,
+            "level": banks,
+            "fault": 3,
+        }
         self.lasting = sum(sizes.values())  # the rest is noise, which is new in every window
         sizes |= {"end noise": 12 * ends, "bank noise": 6 * banks, "induced": 2}
         self.size = sum(sizes.values())
@@ -98,7 +106,8 @@ class Circuit:
         skew, twist = (1j * z[..., :1].imag * self._real(errors, name, 3) for name in ("skew", "twist"))
         ground_a = np.abs(data.ends[..., 3:].sum(axis=(1, 3)) / 3).mean(axis=1)[:, None]
         induced_v = rough.induced * abs(line.z[1]) * ground_a * self._complex(errors, "induced")
-        ends = data.ends * (1 + rough.gain * self._complex(errors, "gain", count, 6))
+        shared = RATIO * np.repeat(self._complex(errors, "ratio", count, 2), 3, axis=-1)
+        ends = data.ends * (1 + shared + rough.gain * self._complex(errors, "gain", count, 6))
         ends += middle * data.end_noise[:, None] * self._complex(errors, "end noise", count, 6)
         banks = data.banks + data.by_reactance * self._real(errors, "reactance", len(line.banks), 3)
         banks += data.by_level * self._real(errors, "level", len(line.banks), 1)

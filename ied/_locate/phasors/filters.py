@@ -13,8 +13,8 @@ from ied._locate.estimate import Complexes
 from ied._locate.phasors.excerpt import CYCLE
 
 AVERAGED_CYCLES = 4
-THINNING, MOST_MODES = 4, 12  # Prony's fit needs few samples, once a cycle's average has taken the harmonics
-RANK = 1e-3  # of the largest mode
+THINNING, MOST_MODES = 2, 24  # Prony's fit needs few samples, once a cycle's average has taken the harmonics
+RANK = 1e-4  # of the largest mode
 NEAR_HARMONIC, HIGHEST_HARMONIC, WORST_FIT = 0.03, 8, 0.05
 
 

@@ -28,12 +28,13 @@ APPARENT_OHM = 100  # the scale of a fault's resistance as one end sees it
 INFEED_NOISE = 0.05  # of the fault's voltage: the ends share its transients in other proportions
 NO_RESISTANCE = 0.002  # of that scale: how far below zero it may seem
 NUDGE = 1e-3
-ROUNDS, STEPS = 3, 3
+ROUNDS, STEPS = 2, 3
 TAIL = 2  # an error of more standard deviations than this was never that well known
 WIDEST = 5  # times its standard deviation, even then
 STATION = 0.005  # of the line: the chance of a fault in a bank's own yard
 TEMPER, TEMPER_ALONE = 3, 7  # the equations are not quite independent, nor their errors normal
 MOST_STRETCH = 3
+RULED_OUT = 6  # times the best section's misfit
 VAGUEST = 0.5  # of the line
 
 
@@ -43,10 +44,8 @@ class Fit(NamedTuple):
     state: BankState
     km: float
     doubt_km: float
-    beyond_km: float  # by how much the fit would leave its section
     cost: float  # twice the negative logarithm of its chance
     misfit: float  # 1 or less, where the errors are as assumed
-    errors: Floats
     kind: str
     resistance_ohm: float
 
@@ -60,7 +59,7 @@ class _Section:
         """`kind` is given for one end, and None for two."""
         self._windows, self._section, self._roughness, self._kind = windows, section, roughness, kind
         self._low_km, self._high_km = windows.line.bounds_km(section)
-        self._km, self._beyond_km = (self._low_km + self._high_km) / 2, 0.0
+        self._km = (self._low_km + self._high_km) / 2
         self._negative = False
         self._use(windows.unfired(), loose=True)
         self._errors = np.zeros(self._circuit.size)
@@ -129,8 +128,8 @@ class _Section:
             inverse = np.linalg.inv(matrix.T @ matrix + 1e-9 * np.eye(1 + count))
             step = -inverse @ (matrix.T @ values)
             free_km = self._km + step[0]
-            self._beyond_km = free_km - min(max(free_km, self._low_km), self._high_km)
-            step -= self._beyond_km * inverse[0] / inverse[0, 0]
+            beyond_km = free_km - min(max(free_km, self._low_km), self._high_km)
+            step -= beyond_km * inverse[0] / inverse[0, 0]
             left = ((self._values + self._slopes[..., : 1 + count] @ step) ** 2).sum(axis=1)
             errors = self._errors[:count] + step[1:]
             self._scales, self._widths = (
@@ -154,8 +153,11 @@ class _Section:
             - 2 * math.log(room_km)
         )
 
-    def _pick(self) -> BankState:
-        """The gaps' times that leave the least, once the distance and the lasting errors have taken their part."""
+    def _pick(self, reach: int) -> BankState:
+        """The gaps' times that leave the least, once the distance and the lasting errors have taken their part.
+
+        The guess of the protective level may move by `reach`.
+        """
         self._linearize()
         windows, circuit = self._windows, self._circuit
         matrix, values = self._system()
@@ -164,7 +166,9 @@ class _Section:
         slopes = self._slopes[..., 1 + slot.start : 1 + slot.stop].reshape(*self._values.shape, -1, 3, 2)
         slopes = (slopes[..., 0] - 1j * slopes[..., 1]) / (noise * self._scales[:, None, None])[:, None]
         now, results = windows.chosen(self._section, self._state), []
-        for guess in range(len(guesses(windows.line))):
+        for guess in range(len(guesses(windows.line)))[
+            max(self._state.guess - reach, 0) : self._state.guess + reach + 1
+        ]:
             changes = windows.choices(self._section, guess) - now
             columns = np.einsum("webp,gwbp->wepbg", slopes, changes).real.reshape(self._values.size, -1)
             columns = np.column_stack([values, matrix[:, 0], np.pad(columns, ((0, len(self._widths)), (0, 0)))])
@@ -175,10 +179,19 @@ class _Section:
             results.append((cost, guess, gaps))
         return BankState(*min(results, key=lambda result: result[0])[1:])
 
-    def solve(self) -> Fit:
-        for number in range(ROUNDS if self._windows.line.banks else 0):
-            state = self._pick()
-            if number and state.guess == self._state.guess and np.array_equal(state.gaps, self._state.gaps):
+    def begin(self) -> float:
+        """A first, rough fit. Returns its misfit."""
+        if self._windows.line.banks:
+            self._use(self._pick(len(guesses(self._windows.line))))
+        self._step()
+        if self._low_km < self._high_km:
+            self._step()
+        return self._misfit
+
+    def refine(self) -> None:
+        for _ in range(ROUNDS if self._windows.line.banks else 0):
+            state = self._pick(1)
+            if state.guess == self._state.guess and np.array_equal(state.gaps, self._state.gaps):
                 break
             self._use(state)
             self._step()
@@ -188,13 +201,15 @@ class _Section:
             self._step()
             if abs(self._km - before_km) < 0.02 * self._doubt_km:
                 break
+
+    def result(self) -> Fit:
         arrivals = self._circuit.arrivals(self._errors[None], np.array([self._km]))
         volts = np.mean([arrival.volts[0, 1:] for arrival in arrivals], axis=0)
         amps = np.sum([arrival.amps[0, 1:] - arrival.amps[0, 0] for arrival in arrivals], axis=0)
         kind = self._kind or loops.fault_type(amps[len(amps) // 2])
         ohm = loops.resistance_ohm(volts, amps, kind)
-        figures = float(self._km), self._doubt_km, float(self._beyond_km), self._cost, self._misfit
-        return Fit(self._section, self._roughness, self._state, *figures, self._errors, kind, ohm)
+        figures = float(self._km), self._doubt_km, self._cost, self._misfit
+        return Fit(self._section, self._roughness, self._state, *figures, kind, ohm)
 
 
 def fit_sections(windows: Windows, kind: str | None) -> list[Fit]:
@@ -202,8 +217,12 @@ def fit_sections(windows: Windows, kind: str | None) -> list[Fit]:
     if len(windows.fed) == 1 and not kind:
         raise Unable("one end cannot name this fault's phases")
     roughness = roughness_of(windows.line, windows.phasors(0, windows.unfired()))
-    fits = (_Section(windows, section, roughness, kind).solve() for section in windows.line.sections)
-    return sorted(fits, key=lambda fit: fit.cost)
+    trials = [_Section(windows, section, roughness, kind) for section in windows.line.sections]
+    misfits = [trial.begin() for trial in trials]
+    for trial, misfit in zip(trials, misfits, strict=True):
+        if misfit < RULED_OUT * max(min(misfits), 1):
+            trial.refine()
+    return sorted((trial.result() for trial in trials), key=lambda fit: fit.cost)
 
 
 def estimate_of(fits: list[Fit], windows: Windows) -> Estimate:
@@ -212,6 +231,9 @@ def estimate_of(fits: list[Fit], windows: Windows) -> Estimate:
     stretch = min(max(best.misfit, 1), MOST_STRETCH)
     temper = stretch * (TEMPER if len(windows.fed) == 2 else TEMPER_ALONE)
     chances = np.exp([(best.cost - fit.cost) / (2 * temper) for fit in fits])
+    chances *= [fit.misfit < RULED_OUT * max(best.misfit, 1) for fit in fits]
+    if len(windows.fed) == 1:  # a gap's time trades against the distance
+        stretch *= 1 + int(np.count_nonzero(best.state.gaps % (len(windows.firings) - 1)))
     places = np.concatenate([fit.km + quantiles * stretch * fit.doubt_km for fit in fits])
     weights = np.outer(chances, np.exp(-(quantiles**2) / 2)).ravel()
     uncertainty_km = max(span(places, weights, best.km), SIGMAS * stretch * best.doubt_km)

@@ -30,7 +30,7 @@ def best_gaps(
     held_km = np.repeat(places_km, len(firsts))[:, None]
     held = _descend(linear + 2 * held_km * slope, cross, columns, np.tile(firsts, (len(places_km), 1)))
     free_linear, free_cross = linear - 2 * gram[0, 1] * slope / stiffness, cross - np.outer(slope, slope) / stiffness
-    chosen = np.vstack([held, _descend(free_linear[None], free_cross, columns, held.copy())])
+    chosen = np.vstack([held, _descend(free_linear[None], free_cross, columns, np.unique(held, axis=0))])
     pull = gram[0, 1] + slope[chosen].sum(axis=1)
     move_km = np.clip(-pull / stiffness, *moves_km)
     totals = linear[chosen].sum(axis=1) + cross[chosen[:, None], chosen[..., None]].sum(axis=(1, 2))

@@ -13,6 +13,7 @@ from ied._locate.phasors.excerpt import BEFORE, CYCLE, HEALTHY, Excerpt
 from ied._locate.phasors.line import Line
 
 SETTLING, STRIDE, GAP_STEP = CYCLE // 4, CYCLE // 2, CYCLE // 4
+MOST_BANKS = 4  # the work grows with the cube of their number
 OVERLAP = 1.5  # windows that share samples share their noise, so each counts for less
 FLOOR = 2e-4  # of the rated voltage, and of the current that it drives through 300 ohm
 NONLINEARITY = 0.001
@@ -36,6 +37,8 @@ def hann_lines(starts: Indices, length: int, count: int) -> tuple[Floats, Comple
 class Windows:
     def __init__(self, line: Line, excerpt: Excerpt) -> None:
         self.line, self.excerpt = line, excerpt
+        if len(line.banks) > MOST_BANKS:
+            raise Unable(f"takes up to {MOST_BANKS} series capacitors")
         first = BEFORE + SETTLING
         length = min(2 * CYCLE, excerpt.stop - first)
         if length < CYCLE:

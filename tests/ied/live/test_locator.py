@@ -3,6 +3,7 @@
 import json
 import socket
 from contextlib import closing
+from functools import partial
 
 import pytest
 
@@ -15,9 +16,10 @@ def udp():
     return f"udp://127.0.0.1:{free_port(socket.SOCK_DGRAM)}"
 
 
-@pytest.fixture(autouse=True)
-def _here(tmp_path, monkeypatch):
+@pytest.fixture
+def start_relay(start_relay, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    return partial(start_relay, locating=True)
 
 
 @pytest.mark.parametrize(("rate_hz", "method", "within_km"), [(4000, "line-fit", 1), (500e3, "wave-", 0.3)])

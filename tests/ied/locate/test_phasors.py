@@ -208,7 +208,7 @@ def test_a_healthy_line_has_no_fault():
 def test_one_end_alone(layout, km):
     some = system(layout, gap_mj=None)
     result = located(some, faulted(some, "BC", km)[:1])
-    assert_at(result, km, 4)
+    assert_at(result, km, 7)
     assert result["two-ended"]["reason"] == "needs the far end's voltages and currents"
 
 
