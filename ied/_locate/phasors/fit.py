@@ -18,9 +18,10 @@ from ied._locate.estimate import SIGMAS, Estimate, Unable, span
 from ied._locate.phasors import loops
 from ied._locate.phasors.banks import guesses
 from ied._locate.phasors.circuit import Circuit, Roughness, power, roughness_of, size_of
+from ied._locate.phasors.excerpt import CYCLE
 from ied._locate.phasors.gaps import best_gaps
 from ied._locate.phasors.line import aerial
-from ied._locate.phasors.windows import BankState, Windows
+from ied._locate.phasors.windows import STRIDE, BankState, Windows
 
 ARC_ANGLE, FOOTING_OHM = 0.01, 0.03  # how far a fault is from a pure resistance
 INFEED_ANGLE, COMPENSATED_INFEED_ANGLE = 0.06, 0.25  # radians between one end's change of current and the fault's
@@ -148,7 +149,7 @@ class _Section:
         self._cost = float(
             (left / self._scales**2 + 2 * equations * np.log(self._scales)).sum()
             + ((errors / self._widths) ** 2 + 2 * (1 + TAIL**2) * np.log(np.maximum(self._widths, 1))).sum()
-            + self._volume
+            + self._volume * STRIDE / (2 * CYCLE)  # windows overlap
             + np.linalg.slogdet((matrix.T @ matrix)[1:, 1:])[1]
             - 2 * math.log(room_km)
         )

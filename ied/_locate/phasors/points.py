@@ -34,9 +34,10 @@ def point_of(ends: list[Signals], hz: float) -> Complexes:
 
 
 def read_points(path: str | PathLike[str]) -> list[Complexes]:
-    """From a CSV file with a row for each point, under the headings in COLUMNS. Other columns are ignored."""
+    """From a CSV file with a row for each point, under the headings in COLUMNS. Anything else is ignored."""
     lines = _lines(path)
-    (number, head), rows = lines[0], lines[1:]
+    start = next((at for at, (_, line) in enumerate(lines) if re.search("local.v", line, re.IGNORECASE)), 0)
+    (number, head), rows = lines[start], lines[start + 1 :]
     delimiter = max(",;\t", key=head.count)
     names = [re.sub(r"\s+", "_", name.lower()) for name in split(head, delimiter)]
     for name in COLUMNS:
@@ -68,7 +69,7 @@ def _lines(path: str | PathLike[str]) -> list[tuple[int, str]]:
     if len(data) > LARGEST_BYTES:
         raise InputError(f"{path}: a file of operating points may have at most {LARGEST_BYTES} bytes")
     numbered = enumerate(unpadded(data.decode(find_encoding(data, []), "replace")).split("\n"), 1)
-    lines = [(n, line) for n, line in numbered if line.strip(' \t,;"') and not re.match(r'\s*"?(#|sep=)', line)]
+    lines = [(n, line) for n, line in numbered if line.strip(' \t,;"') and not re.match(r'\s*"?(#\s|sep=)', line)]
     if not lines:
         raise InputError(f"{path}: is empty")
     return lines

@@ -2,14 +2,24 @@
 
 import json
 import socket
+from collections import deque
 from contextlib import closing
 from functools import partial
+from types import SimpleNamespace
 
+import numpy as np
 import pytest
 
+from hil._links import Address, Role, open_link
+from ied._cli.outcome import describe_location
+from ied._events import Event
+from ied._live.capture import Capture
+from ied._live.locator import Locator
+from ied._oscillography import Piece
+from tests.bench_set import settings
 from tests.ied.locate.cases import CLUTTERED, assert_at, faulted
 from tests.ied.test_remote import write
-from tests.live_set import PATIENCE_S, free_port
+from tests.live_set import PATIENCE_S, free_port, hear
 
 
 def udp():
@@ -73,3 +83,30 @@ def test_only_a_trip_is_located_and_a_stop_waits_for_it(start_relay, ask, option
     ask(f"inject s.cfg --to {feed} --lock-step")
     relay.stop()
     assert sum(line.get("status") == "location" for line in relay.lines) == count
+
+
+def test_a_location_goes_to_a_brokers_topic(start_relay, ask, mosquitto, stack):
+    write("s", faulted(CLUTTERED, "BC", 10, 0.1, 0.1, rate_hz=4000)[0])
+    url, feed = mosquitto().url, udp()
+    listener = stack.enter_context(open_link(Address(url), Role.LISTENS))
+    start_relay("--feed", feed, "--no-record", "--locations", url)
+    ask(f"inject s.cfg --to {feed} --lock-step")
+    assert_at(json.loads(hear(listener)), 10, 2)
+
+
+def test_a_process_that_fails_or_a_full_queue_gives_a_reason(monkeypatch):
+    lines = []
+    journal = SimpleNamespace(status=lambda status, **details: lines.append(details))
+    capture = Capture(4000, (), pieces=deque([Piece(0, np.zeros((9, 6), np.float32), [Event(0.001, "TRIP", True)])]))
+    for name, value in (
+        ("sys.executable", "/bin/false"),
+        ("sys.executable", "/nowhere"),
+        ("ied._live.locator.MOST_WAITING", 1),
+    ):
+        monkeypatch.setattr(name, value)
+        locator = Locator(settings(), journal, None, None)
+        locator.take(capture)
+        locator.close(PATIENCE_S)
+    causes = "process failed: code 1", "could not be started", "still being located"
+    assert [cause in line["reason"] for cause, line in zip(causes, lines, strict=True)] == [True] * 3
+    assert {describe_location(line).partition(":")[0] for line in lines} == {"Cannot locate"}

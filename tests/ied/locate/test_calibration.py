@@ -76,7 +76,9 @@ def test_thevenin_from_points_at_unknown_angles(ohm, deg):
     [
         f"{HEAD}\n288000.5,10,900,5,280000,0,880,170\n".encode(),
         f"\ufeffsep=;\r\n{HEAD.upper().replace(',', '; ')};\r\n\r\n288.000,5;10;900;5;280000;0;880;170;\r\n".encode(),
-        f"# kV\nnote\t{HEAD.replace(',', chr(9))}\nx\t288000.5\t10\t900\t5\t280000\t0\t880\t170".encode("utf-16"),
+        f"Line 7\n# kV\nnote\t{HEAD.replace(',', chr(9))}\nx\t288000.5\t10\t900\t5\t280000\t0\t880\t170".encode(
+            "utf-16"
+        ),
         f'{HEAD}\r"288,000.5",10,900,5,2.8e5,0,880,\N{MINUS SIGN}190\r'.encode(),
     ],
 )
@@ -94,11 +96,12 @@ def test_a_file_of_points_however_it_was_saved(tmp_path, data):
         (HEAD, "from 1 to 100 operating points, not 0"),
         (f"{HEAD}\n1,2,3", "line 2: has 3 fields"),
         (f"{HEAD}\n\n1,2,x,4,5,6,7,8", "line 3: local_a must be a number .* not 'x'"),
+        (f"{HEAD}\n#DIV/0!,2,3,4,5,6,7,8", "line 2: local_v must be"),
         (f"{HEAD}\n0,2,3,4,5,6,7,8", "local_v must be a number from 1"),
         (f"{HEAD}\n1,2,3,4,5,6,7,inf", "remote_a_deg must be"),
         ("x" * 200_000, "at most 100000 bytes"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_a_bad_file_of_points_is_refused_with_its_place(tmp_path, text, message):
     (tmp_path / "points.csv").write_text(text)
