@@ -4,6 +4,8 @@ import math
 from collections import deque
 from collections.abc import Iterable, Iterator
 
+import numpy as np
+
 from hil._records.timeline import Floats
 from ied._oscillography import Piece
 from ied._relay import Relay
@@ -19,12 +21,21 @@ class End:
         """`inputs` holds the sample, name and state of each change of a digital input, in order."""
         self.relay, self.start_s, self.done = relay, start_s, 0
         self._blocks, self._inputs = (block for block in blocks if len(block)), deque(inputs)
-        self._block = next(self._blocks, None)
+        self._block, self._more = next(self._blocks, None), False
+
+    def extend(self, block: Floats, inputs: Iterable[tuple[int, str, bool]]) -> float:
+        """For samples that come as they are made; an empty block ends them. Returns how far it can now play."""
+        self._inputs += inputs
+        self._more = bool(len(block))
+        if not self._more:
+            return math.inf
+        self._block = np.concatenate([*(() if self._block is None else [self._block]), block])
+        return self.start_s + (self.done + len(self._block)) / self.relay._rate_hz
 
     @property
     def next_s(self) -> float:
         """The time of the next sample, or infinity after the last."""
-        return math.inf if self._block is None else self.start_s + self.done / self.relay._rate_hz
+        return math.inf if self._block is None and not self._more else self.start_s + self.done / self.relay._rate_hz
 
     def play(self, until_s: float = math.inf) -> Iterator[Piece]:
         """The samples before that time."""
@@ -41,12 +52,13 @@ class End:
             yield Piece(self.done - count, samples, events + self.relay.process(samples))
 
 
-def play_pair(local: End, remote: End, delay_s: float) -> Iterator[tuple[End, Piece]]:
+def play_pair(local: End, remote: End, delay_s: float, until_s: float = math.inf) -> Iterator[tuple[End, Piece]]:
     """Each runs only as far as it may without a message that the other has yet to send."""
     delay_s = max(delay_s, LEAST_DELAY_S)
-    while min(local.next_s, remote.next_s) < math.inf:
+    last_s = until_s - 2 * ROUNDING / min(local.relay._rate_hz, remote.relay._rate_hz)
+    while min(local.next_s, remote.next_s) < last_s:
         for end, other in ((local, remote), (remote, local)):
-            for piece in end.play(other.next_s + delay_s):
+            for piece in end.play(min(other.next_s + delay_s, until_s)):
                 yield end, piece
             _carry(end, other, delay_s)
 

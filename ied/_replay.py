@@ -7,10 +7,11 @@ from typing import Any
 
 from hil import InputError
 from hil._records import Record, write_comtrade
+from hil._records.pair import start_of_remote
 from ied._events import Event
 from ied._oscillography import ANALOG, Piece, with_bits
 from ied._playback import End, play_pair
-from ied._recorded import Recorded, start_of_remote
+from ied._recorded import Recorded
 from ied._relay import LinkedRelay, Relay, verdict
 from ied._settings import Settings
 from ied._settings.mirror import mirrored

@@ -79,7 +79,7 @@ class Player:
             lead_ns = round(NS * (end - 1) / (rate_hz * speed)) if speed else 0
             shot.start_ns = shot.start_ns or perf_counter_ns() - lead_ns
             due_ns = shot.start_ns + lead_ns if speed else perf_counter_ns()
-            self._wait(due_ns, lambda: False)
+            self.wait_until(due_ns)
             if before_frame:
                 before_frame(end / rate_hz, flags)
             self.send(data, len(samples), due_ns, lock_step=not speed)
@@ -114,6 +114,9 @@ class Player:
             self._await_answer(data, self._next)
         self.counts.update(frames=1, samples=samples, bytes=len(data))
         self._sequence += 1
+
+    def wait_until(self, due_ns: int) -> None:
+        self._wait(due_ns, lambda: False)
 
     def listen(self) -> None:
         """Take the answers that have come."""

@@ -4,6 +4,7 @@ from numpy.typing import NDArray
 TERM: np.dtype[np.void]
 
 class Stepper:
+    step: int
     def __init__(
         self,
         *,
@@ -15,8 +16,15 @@ class Stepper:
         waves: NDArray[np.void],
         buffer: NDArray[np.float64],
         switches: NDArray[np.void],
+        valves: NDArray[np.void],
+        cores: NDArray[np.void],
         varistors: NDArray[np.void],
+        step: int,
         step_s: float,
         step_rad: float,
     ) -> None: ...
-    def run(self, out: NDArray[np.float64]) -> None: ...
+    def close(self, switch: int) -> None: ...
+    def open(self, switch: int) -> None: ...
+    def is_closed(self, switch: int) -> bool: ...
+    def opened_step(self, switch: int) -> float: ...
+    def run(self, out: NDArray[np.float64], turns: NDArray[np.float64] | None = None) -> None: ...

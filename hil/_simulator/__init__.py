@@ -1,7 +1,26 @@
-"""A small electromagnetic-transient simulator: faults on and around one line, seen from its two ends."""
+"""An electromagnetic-transient simulator: faults and disturbances on and around one line, as its relays see them."""
 
-from hil._simulator.instruments import through_ct, through_cvt
-from hil._simulator.study import simulate
-from hil._simulator.system import Capacitor, Fault, Line, Source, System
+from hil._simulator.events import Fault, Ramp, Swing, Switching
+from hil._simulator.instruments import Instruments
+from hil._simulator.plant import Plant
+from hil._simulator.scenario import Run, Scenario
+from hil._simulator.system import Capacitor, Line, Parallel, Reactor, Source, System, Transformer, Upfc
 
-__all__ = ["Capacitor", "Fault", "Line", "Source", "System", "simulate", "through_ct", "through_cvt"]
+__all__ = [
+    "Capacitor",
+    "Fault",
+    "Instruments",
+    "Line",
+    "Parallel",
+    "Plant",
+    "Ramp",
+    "Reactor",
+    "Run",
+    "Scenario",
+    "Source",
+    "Swing",
+    "Switching",
+    "System",
+    "Transformer",
+    "Upfc",
+]

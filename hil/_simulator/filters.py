@@ -1,14 +1,17 @@
 """Analogue filters, applied to samples from a steady state."""
 
+import cmath
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from hil._kernels.transducers import add_pole
+from hil._kernels.transducers import Poles
 
 Samples = NDArray[np.float64]
+Phasors = NDArray[np.complex128]
 
 # Fourth-order low-pass denominators, 3 dB down at s = j.
 BUTTERWORTH = (1.0, 2.6131259298, 3.4142135624, 2.6131259298, 1.0)
@@ -22,27 +25,28 @@ class Filter(NamedTuple):
     denominator: tuple[float, ...]
     unit_hz: float
 
-    def apply(
-        self,
-        samples: Samples,
-        rate_hz: float,
-        frequency_hz: float,
-        phasors: NDArray[np.complex128],
-        stride: int = 1,
-    ) -> Samples:
-        """Filter each column, which was Re(phasor exp(jwt)) for ever before, and keep every `stride`th row.
+    def response(self, frequency_hz: float) -> complex:
+        s = 1j * frequency_hz / self.unit_hz
+        return complex(np.polyval(self.numerator, s) / np.polyval(self.denominator, s))
+
+    def start(self, rate_hz: float, frequency_hz: float, phasors: Phasors, first: int = 0) -> Poles:
+        """For columns that were Re(phasor exp(jwt)) for ever before their sample `first`.
 
         The bilinear transform is warped to be exact at `frequency_hz`.
         """
         s = 1j * frequency_hz / self.unit_hz
         half_step = math.tan(math.pi * frequency_hz / rate_hz) / s.imag
-        poles = np.roots(self.denominator)
-        poles = poles[poles.imag >= 0]
-        residues = np.polyval(self.numerator, poles) / np.polyval(np.polyder(self.denominator), poles)
-        residues *= np.where(poles.imag > 0, 2, 1)  # for the conjugate
-        out = np.zeros((math.ceil(len(samples) / stride), samples.shape[1]))
-        for pole, residue in zip(poles, residues, strict=True):
-            first = residue * (phasors / (s - pole) + phasors.conj() / (-s - pole)) / 2
-            scale = 1 - pole * half_step
-            add_pole(samples, (1 + pole * half_step) / scale, residue * half_step / scale, first, stride, out)
-        return out
+        poles, residues = _fractions(self.numerator, self.denominator)
+        last = phasors * cmath.exp(2j * math.pi * frequency_hz * (first - 1) / rate_hz)
+        state = (np.outer(residues / (s - poles), last) + np.outer(residues / (-s - poles), last.conj())) / 2
+        scale = 1 - poles * half_step
+        return Poles((1 + poles * half_step) / scale, residues * half_step / scale, state, last.real)
+
+
+@lru_cache(maxsize=8)
+def _fractions(numerator: tuple[float, ...], denominator: tuple[float, ...]) -> tuple[Phasors, Phasors]:
+    """One pole of each conjugate pair stands for both."""
+    poles = np.roots(denominator).astype(complex)
+    poles = poles[poles.imag >= 0]
+    residues = np.polyval(numerator, poles) / np.polyval(np.polyder(denominator), poles)
+    return poles, np.asarray(residues * np.where(poles.imag > 0, 2, 1), complex)

@@ -1,21 +1,21 @@
-"""Instrument transformers, applied to (n, 6) arrays of va vb vc ia ib ic.
+"""From a point's primary values to what a relay is given: transformers, their errors, noise and the converter."""
 
-Each returns a new array in primary units. It starts in the steady state of the first half cycle, which must
-therefore be free of faults.
-"""
-
+import cmath
 import math
+from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from hil._errors import InputError
-from hil._kernels.transducers import saturate
-from hil._simulator.filters import Filter, Samples
-from hil._simulator.system import require_positive, require_within
+from hil._kernels.transducers import Cores
+from hil._limits import require_among, require_positive, require_within
+from hil._simulator.events import LONGEST_S, POLES
+from hil._simulator.filters import Filter, Phasors, Samples
 
 SATURATED_REACTANCE = 0.1  # of a current transformer's winding, per unit of its burden
+NOISE_OHM = 300  # the noise of a current goes with what the voltage drives through a line's surge impedance
+FULL_SCALE_PU = 2.5  # of the voltage's peak
 
 
 class Cvt(NamedTuple):
@@ -35,57 +35,92 @@ class Cvt(NamedTuple):
 
 # The divider is 0.09 uF at 60 Hz. At 10 kV, 200 kilohm is 500 VA of burden and damping load.
 CVTS = {
-    "passive": Cvt(divider_ohm=29e3, series_ohm=3.3e3, burden_ohm=200e3),
-    "active": Cvt(divider_ohm=29e3, series_ohm=3.3e3, burden_ohm=200e3, suppressor_ohm=40e3, tank_ohm=120e3),
+    "passive-cvt": Cvt(divider_ohm=29e3, series_ohm=3.3e3, burden_ohm=200e3),
+    "active-cvt": Cvt(divider_ohm=29e3, series_ohm=3.3e3, burden_ohm=200e3, suppressor_ohm=40e3, tank_ohm=120e3),
 }
 
 
-def through_cvt(samples: Samples, rate_hz: float, frequency_hz: float, kind: str) -> Samples:
-    """Pass the voltages through capacitive voltage transformers, exact at the power frequency.
+@dataclass(frozen=True)
+class Instruments:
+    """One end's. docs/simulator.md explains each value."""
 
-    `kind` is the ferroresonance suppression: "passive", or "active" for the larger, longer transient.
-    """
-    if kind not in CVTS:
-        raise InputError(f"kind must be {' or '.join(CVTS)}, not {kind!r}")
-    out, phasors = _prepare(samples, rate_hz, frequency_hz)
-    response = _cvt_response(CVTS[kind], frequency_hz)
-    out[:, :3] = response.apply(out[:, :3].copy(), rate_hz, frequency_hz, phasors[:3])
-    return out
+    voltage: str = "ideal"
+    voltage_from: str = "line"
+    ct_knee_a: float | None = None
+    remanence: float = 0
+    gain_error_percent: float = 0
+    noise_percent: float = 0
+    bits: int | None = None
+    full_scale_ka: float = 100
+    clock_error_us: float = 0
+    fuse_s: float | None = None
+    fuse_poles: str = "A"
 
-
-def through_ct(samples: Samples, rate_hz: float, frequency_hz: float, knee_a: float, remanence: float = 0.0) -> Samples:
-    """Pass the currents through current transformers with a resistive burden, exact below the knee.
-
-    `knee_a` is the symmetrical RMS current that just saturates. `remanence` is the flux left in each core,
-    from -1 to 1 of the knee's; a positive one hastens saturation by a positive current.
-    """
-    require_positive(knee_a=knee_a)
-    require_within(-1, 1, remanence=remanence)
-    out, phasors = _prepare(samples, rate_hz, frequency_hz)
-    peak_a, step_rad = math.sqrt(2) * knee_a, 2 * math.pi * frequency_hz / rate_hz
-    secondary = np.empty(len(out))
-    for column in range(3, 6):
-        swing = phasors[column] / peak_a * (step_rad / 2) / (1j * math.tan(step_rad / 2))
-        room = max(0, 1 - abs(swing))  # load would long since have worn away any more remanence
-        flux = np.clip(swing.real + np.clip(remanence, -room, room), -1, 1)
-        saturate(out[:, column] / peak_a, flux, step_rad, SATURATED_REACTANCE, secondary)
-        out[:, column] = peak_a * secondary
-    return out
+    def __post_init__(self) -> None:
+        require_among(("ideal", *CVTS, "none"), voltage=self.voltage)
+        require_among(("line", "bus"), voltage_from=self.voltage_from)
+        require_positive(1e7, ct_knee_a=self.ct_knee_a, full_scale_ka=self.full_scale_ka)
+        require_within(-1, 1, remanence=self.remanence)
+        require_within(0, 100, gain_error_percent=self.gain_error_percent, noise_percent=self.noise_percent)
+        require_within(4, 32, bits=self.bits)
+        require_within(-2000, 2000, clock_error_us=self.clock_error_us)
+        require_within(0, LONGEST_S, fuse_s=self.fuse_s)
+        require_among(POLES, fuse_poles=self.fuse_poles)
 
 
-def _prepare(samples: Samples, rate_hz: float, frequency_hz: float) -> tuple[Samples, NDArray[np.complex128]]:
-    """A copy of the samples, and each column's peak phasor over the first half cycle."""
-    require_positive(rate_hz=rate_hz, frequency_hz=frequency_hz)
-    require_within(4 * frequency_hz, math.inf, rate_hz=rate_hz)
-    out = np.array(samples, float, order="C")
-    if out.ndim != 2 or out.shape[1] != 6 or len(out) < 2:
-        raise InputError(f"samples must have 6 columns and at least 2 rows, not the shape {out.shape}")
-    first = out[: int(rate_hz / (2 * frequency_hz))]
-    angle = 2 * math.pi * frequency_hz / rate_hz * np.arange(len(first))
-    real, imag = np.linalg.lstsq(np.column_stack([np.cos(angle), -np.sin(angle)]), first, rcond=None)[0]
-    return out, real + 1j * imag
+class Chain:
+    """Takes the (n, 6) blocks of one point, which was in the steady state of `phasors` before the first."""
+
+    def __init__(
+        self,
+        given: Instruments,
+        rate_hz: float,
+        frequency_hz: float,
+        phasors: Phasors,
+        peak_v: float,
+        rng: np.random.Generator,
+    ) -> None:
+        self._given, self._rate_hz, self._rng, self._taken = given, rate_hz, rng, 0
+        self._cvt, self._cores = None, None
+        if given.voltage in CVTS:
+            self._cvt = _cvt_response(CVTS[given.voltage], frequency_hz).start(rate_hz, frequency_hz, phasors[:3])
+        self._knee_a = math.sqrt(2) * (given.ct_knee_a or 0)
+        if self._knee_a:
+            step_rad = 2 * math.pi * frequency_hz / rate_hz
+            last = phasors[3:] / self._knee_a * cmath.exp(-1j * step_rad)
+            swing = last * (step_rad / 2) / (1j * math.tan(step_rad / 2))
+            room = np.maximum(0, 1 - abs(swing))  # load would long since have worn away any more remanence
+            flux = np.clip(swing.real + np.clip(given.remanence, -room, room), -1, 1)
+            self._cores = Cores(flux, last.real, step_rad, SATURATED_REACTANCE)
+        self._gains = 1 + given.gain_error_percent / 100 * rng.uniform(-1, 1, 6)
+        self._noise = given.noise_percent / 100 * np.repeat([peak_v, peak_v / NOISE_OHM], 3)
+        self._full_scale = np.repeat([FULL_SCALE_PU * peak_v, 1e3 * given.full_scale_ka], 3)
+
+    def apply(self, block: Samples) -> None:
+        given = self._given
+        if self._cvt:
+            volts = np.empty((len(block), 3))
+            self._cvt.run(block[:, :3].copy(), 1, volts)
+            block[:, :3] = volts
+        if self._cores:
+            amperes = block[:, 3:] / self._knee_a
+            self._cores.run(amperes)
+            block[:, 3:] = self._knee_a * amperes
+        if given.fuse_s is not None:
+            blown = max(math.ceil(given.fuse_s * self._rate_hz) - self._taken, 0)
+            block[blown:, ["ABC".index(pole) for pole in given.fuse_poles]] = 0
+        block *= self._gains
+        if given.noise_percent:
+            block += self._noise * self._rng.standard_normal(block.shape)
+        if given.bits:
+            half = 2.0 ** (given.bits - 1)
+            block[:] = np.clip(np.round(block * half / self._full_scale), -half, half - 1) * self._full_scale / half
+        if given.voltage == "none":
+            block[:, :3] = 0
+        self._taken += len(block)
 
 
+@lru_cache(maxsize=8)
 def _cvt_response(cvt: Cvt, frequency_hz: float) -> Filter:
     """1 / (1 + series impedance x load admittance), scaled to 1 at the power frequency, where s = j."""
     series_times_s = [cvt.divider_ohm, cvt.series_ohm, cvt.divider_ohm]

@@ -13,7 +13,7 @@ from hil import InputError
 from ied._cli.arguments import build_parser
 from ied._cli.terminal import say
 
-BAD_INPUT = 2
+FAILED, BAD_INPUT = 1, 2
 SIGNALLED = 128  # plus the signal's number, as shells report it
 BROKEN_PIPE = SIGNALLED + 13
 
@@ -21,11 +21,12 @@ BROKEN_PIPE = SIGNALLED + 13
 def main(argv: Sequence[str] | None = None) -> int:
     parser = build_parser()
     args = parser.parse_args(argv)
+    passed = True
     try:
         if args.version:
             print("ied", import_module("importlib.metadata").version("ied"))
         elif args.command:
-            _dispatch(args)
+            passed = _dispatch(args)
         else:
             parser.print_help(sys.stderr)
             return BAD_INPUT
@@ -41,10 +42,11 @@ def main(argv: Sequence[str] | None = None) -> int:
             return BROKEN_PIPE
         say(f"error: {error.filename or 'standard output'}: {error.strerror}")
         return BAD_INPUT
-    return 0
+    return 0 if passed else FAILED
 
 
-def _dispatch(args: argparse.Namespace) -> None:
+def _dispatch(args: argparse.Namespace) -> bool:
+    """False if a test failed."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin, and take a core from the relay
     gc.disable()  # imports make no garbage, and looking for it takes a tenth of a short replay
     try:
@@ -54,10 +56,11 @@ def _dispatch(args: argparse.Namespace) -> None:
         gc.enable()
     result = module.run(args)
     if result is None:  # it printed as it went
-        return
+        return True
     for warning in result.get("warnings", ()):
         say(f"warning: {warning}")
     if args.json:
         print(json.dumps(result, allow_nan=False))
     else:
         module.show(result)
+    return bool(result.get("passed", True))

@@ -37,6 +37,8 @@ def build_parser() -> argparse.ArgumentParser:
     _add_locate(command("locate", "say where a recorded fault is"))
     _add_run(command("run", "run the relay on a live feed, until it is interrupted"))
     _add_inject(command("inject", "play a record to a live relay, and time its trip"))
+    _add_simulate(command("simulate", "simulate a fault, and write both ends' records"))
+    _add_test(command("test", "run a plan of cases against the relay, or against a device on a link"))
     bench = command("bench", "measure the relay's speed on this machine")
     bench.add_argument(
         "--link", metavar="LINK", help="measure it live instead: serial, udp, mqtt, or mqtt://HOST:PORT/TOPIC"
@@ -94,6 +96,51 @@ def _add_inject(inject: argparse.ArgumentParser) -> None:
     add("--frame-samples", metavar="N", type=_number(1, 10**6, int), help="samples in a frame (1 ms of them)")
     add("--fault-at", metavar="S", type=_number(0, 1e6), help="when the fault starts (found from the waveforms)")
     add("--realtime", action="store_true", help=REALTIME_HELP)
+
+
+def _add_simulate(simulate: argparse.ArgumentParser) -> None:
+    add = simulate.add_argument
+    add("system", metavar="SYSTEM", nargs="?", help="a TOML system file, or the name of one that ships")
+    add("--settings", metavar="FILE", help="or a relay's settings: its line, between typical sources")
+    add("--fault", metavar="TYPE", type=str.upper, help="AG BG CG AB BC CA ABG BCG CAG ABC or ABCG")
+    add("--at-km", metavar="KM", type=float, help="where it is, from the local end")
+    add("--rf-ohm", metavar="OHM", type=float, help="its resistance (0)")
+    add("--angle-deg", metavar="DEG", type=float, help="when it strikes: 0 at the voltage's zero, 90 at its peak")
+    add("--rate", metavar="HZ", type=float, help="samples per second (4000)")
+    add("--duration", metavar="S", type=float, help="of the records; the fault strikes at 0.1 s (0.3)")
+    add("--set", metavar="KEY=VALUE", type=_change, action="append", default=[], help="any key of a system file")
+    add("-o", "--output", metavar="STEM", required=True, help="write STEM-s.cfg and STEM-r.cfg")
+
+
+def _add_test(test: argparse.ArgumentParser) -> None:
+    add = test.add_argument
+    add("plan", metavar="PLAN", help="a TOML plan, or the name of one that ships")
+    add("-o", "--output", metavar="FOLDER", help="where the results go (ied-results/PLAN)")
+    add("--settings", metavar="FILE", help="the relay's settings, in place of the plan's")
+    which = test.add_mutually_exclusive_group().add_argument
+    which("--case", metavar="ID", help="run only this case, and show its events")
+    which("--sample", metavar="N", type=_number(1, 10**7, int), help="run only about N cases, from every group")
+    add("--record-to", metavar="STEM", help="with --case: write its samples to STEM-s.cfg and STEM-r.cfg")
+    add("--seed", metavar="N", type=_number(0, 10**15, int), help="draw other cases than the plan's seed does")
+    add("--resume", action="store_true", help="go on from where an interrupted run stopped")
+    where = test.add_mutually_exclusive_group().add_argument
+    where("--jobs", metavar="N", type=_number(1, 1024, int), help="processes (one for each core)")
+    where("--scheduler", metavar="ADDRESS", help="run on the Dask cluster at tcp://HOST:PORT")
+    where("--to", metavar="URL", help=f"test the device on this link instead: {LINK_HELP}")
+    add("--remote-to", metavar="URL", help="the device at the line's far end")
+    add("--replies", metavar="URL", help="where the first device sends its outputs, if not back over --to")
+    add("--lock-step", action="store_true", help="wait for the device after each frame, instead of for the clock")
+
+
+def _change(text: str) -> tuple[str, object]:
+    import tomllib
+
+    key, equals, value = text.partition("=")
+    if not (equals and key.strip()):
+        raise argparse.ArgumentTypeError("must be like instruments.noise_percent=0.5")
+    with suppress(ValueError, RecursionError):
+        return key.strip(), tomllib.loads(f"value = {value}")["value"]
+    return key.strip(), value.strip()
 
 
 def _number(low: float, high: float, kind: type[float] | type[int] = float) -> Callable[[str], float]:

@@ -10,10 +10,11 @@ from hil._inject import Options, Target, inject, survey
 from hil._links import Address, Role, open_link
 from hil._realtime import ask_for_realtime, tune_interpreter
 from hil._records import read_record
+from hil._records.pair import start_of_remote
 from hil._wire import format_of
 from ied._cli.outcome import describe_counts, describe_realtime
 from ied._cli.terminal import line, progress, table, with_unit
-from ied._recorded import Recorded, start_of_remote
+from ied._recorded import Recorded
 from ied._settings import load_settings
 
 STAGES = {

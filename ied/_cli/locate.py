@@ -5,6 +5,7 @@ from typing import Any
 
 from hil import InputError
 from hil._records import read_record
+from hil._records.pair import start_of_remote
 from ied._cli.outcome import describe_location
 from ied._cli.terminal import line, table
 from ied._locate.estimate import Complexes, Unable
@@ -12,7 +13,7 @@ from ied._locate.phasors.points import point_of, read_points
 from ied._locate.phasors.signals import Signals
 from ied._locate.terminal import Terminal
 from ied._locate.verdict import locate
-from ied._recorded import Recorded, start_of_remote
+from ied._recorded import Recorded
 from ied._settings import Settings, load_settings
 
 

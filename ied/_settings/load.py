@@ -6,8 +6,8 @@ from typing import Any
 
 from msgspec import structs
 
+from hil._toml.file import read_toml
 from ied._settings import defaults, schema
-from ied._settings.file import read_toml
 from ied._settings.line_model import LineModel
 from ied._settings.logic import logic
 from ied._settings.table import Table
@@ -28,9 +28,7 @@ def load_settings(path: str | PathLike[str]) -> schema.Settings:
 
 def make_settings(values: dict[str, Any], source: str) -> schema.Settings:
     root = Table(source, "", values, set())
-    version = root.value("format_version", int) if "format_version" in values else schema.FORMAT_VERSION
-    if version != schema.FORMAT_VERSION:
-        root.refuse("format_version", f"is {version}, and this release reads {schema.FORMAT_VERSION}")
+    root.require_version(schema.FORMAT_VERSION)
     root.allow(schema.Common, schema.Elements, schema.Logic)
     system = root.child("system").read(schema.System, rotation="auto")
     line = _line(root, system)
@@ -40,7 +38,7 @@ def make_settings(values: dict[str, Any], source: str) -> schema.Settings:
     if system.voltage_kv:
         floor_a = WAVE_FLOOR * 1e3 * system.voltage_kv * math.sqrt(2 / 3) / TYPICAL_SURGE_OHM
     common = schema.Common(
-        format_version=version,
+        format_version=schema.FORMAT_VERSION,
         system=system,
         line=line,
         channels=channels,

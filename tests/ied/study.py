@@ -3,8 +3,6 @@
 `python -m tests.ied.study pair 20000` prints figures of docs/elements.md, and the seeds of what is rare.
 """
 
-import cmath
-import math
 import sys
 from collections import defaultdict
 from concurrent.futures import ProcessPoolExecutor
@@ -16,15 +14,15 @@ import numpy as np
 
 import ied
 from hil import InputError
-from hil._simulator import Capacitor, Fault, Line, Source, System, simulate, through_ct, through_cvt
+from hil._campaign.random_lines import LAYOUTS, draw_system, log_uniform
+from hil._simulator import Fault, Instruments, Switching, System
 from ied._playback import End, play_pair
 from ied._relay import LinkedRelay
 from ied._settings.load import make_settings
 from ied._settings.mirror import mirrored
 from tests.bench_set import play_linked
-from tests.ied.switching import reclosed
+from tests.simulated import simulate, through_ct, through_cvt
 
-LAYOUTS = ("plain", "near", "middle", "far", "both", "adjacent")
 KINDS = ("AG", "BG", "CG", "AB", "BC", "CA", "ABG", "BCG", "CAG", "ABC")
 RATES_HZ = (800, 1000, 1920, 2000, 2400, 3840, 4000, 4800, 7680, 10000, 15360)
 OPEN_S = 0.1
@@ -53,53 +51,6 @@ class Case:
     @property
     def share(self):
         return self.fault.km / self.system.line.length_km
-
-
-def log_uniform(rng, low, high):
-    return math.exp(rng.uniform(math.log(low), math.log(high)))
-
-
-def draw_source(rng, ohm):
-    z1 = cmath.rect(ohm, math.radians(rng.uniform(80, 88)))
-    return Source(z1, z1 * cmath.rect(log_uniform(rng, 0.6, 3), -rng.uniform(0, 0.1)), rng.uniform(0.99, 1.05))
-
-
-def draw_system(rng, layout, sir):
-    kv = rng.choice([132, 230, 400, 500, 765] if layout == "plain" else [230, 400, 500, 765])
-    hz = rng.choice([50, 60])
-    km = rng.uniform(*{"plain": (15, 400), "adjacent": (50, 300)}.get(layout, (120, 420)))
-    km = min(km, kv)
-    x1 = rng.uniform(0.26, 0.42) * hz / 55
-    z1 = complex(x1 * rng.uniform(0.6, 1.4) * 30 / kv, x1)
-    z0 = complex(rng.uniform(0.15, 0.36), x1 * rng.uniform(2.7, 4.2))
-    omega = 2 * math.pi * hz
-    b1, b0 = 1e6 * (omega / 295e3) ** 2 / x1, 1e6 * (omega / rng.uniform(190e3, 235e3)) ** 2 / z0.imag
-    line = Line(km, z1, z0, b1, b0)
-    natural_a = 1e3 * kv / math.sqrt(3 * x1 / (1e-6 * b1))
-
-    def bank(position_km, ohm):
-        level_kv = rng.uniform(2, 2.6) * math.sqrt(2) * min(rng.uniform(1.3, 2) * natural_a, 2900) * ohm / 1e3
-        gap_mj = None if rng.random() < 0.4 else log_uniform(rng, 0.01, 0.1) * level_kv
-        return Capacitor(position_km, ohm, level_kv, gap_mj)
-
-    places = {"near": [0], "middle": [km * rng.uniform(0.3, 0.7)], "far": [km], "both": [0, km]}.get(layout, [])
-    line = replace(line, capacitors=tuple(bank(at, rng.uniform(0.25, 0.7) * x1 * km / len(places)) for at in places))
-    neighbours = []
-    for _ in range(2):
-        length_km = km * rng.uniform(0.4, 1.3)
-        compensated = layout == "adjacent" and rng.random() < 0.8
-        banks = (bank(0, rng.uniform(0.25, 0.6) * x1 * min(km, length_km)),) if compensated else ()
-        neighbours.append(replace(line, length_km=length_km, capacitors=banks))
-    line_ohm = abs(z1) * km
-    near, behind = (draw_source(rng, sir * line_ohm * share) for share in (1.3, 4))
-    far, beyond = (draw_source(rng, log_uniform(rng, 0.1, 3) * line_ohm) for _ in range(2))
-    net_ohm = line_ohm * (1 + sir) + abs(far.z1_ohm) / 2 - sum(c.reactance_ohm for c in line.capacitors)
-    angle = np.clip(math.degrees(rng.uniform(-1.7, 1.7) * natural_a * net_ohm / (kv * 577)), -40, 40)
-    near, behind = (replace(source, angle_deg=angle) for source in (near, behind))
-    if rng.random() < 0.08:
-        far = beyond = None
-        neighbours[1] = replace(neighbours[1], length_km=min(neighbours[1].length_km, 30))
-    return System(hz, kv, line, near, far, *neighbours, behind, beyond)
 
 
 def settings_for(rng, system):
@@ -266,7 +217,11 @@ def run_reclosing(seed):
     rng, case = np.random.default_rng([seed, 1]), draw_case(seed)
     phases, system = "ABC" if rng.random() < 0.5 else rng.choice(list("ABC")), case.system
     closes_s = rng.uniform(0.25, 0.27) + np.array([[0], [rng.uniform(0, 0.1)]]) + rng.uniform(0, 0.003, (2, 3))
-    samples = reclosed(system, case.rate_hz, phases, OPEN_S, closes_s, 0.5, line_side=rng.random() < 0.7)
+    moves = [Switching(end, "open", OPEN_S, str(phases)) for end in ("local", "remote")]
+    for end, times_s in zip(("local", "remote"), closes_s, strict=True):
+        moves += [Switching(end, "close", times_s["ABC".index(pole)], pole) for pole in phases]
+    side = Instruments(voltage_from="line" if rng.random() < 0.7 else "bus")
+    samples = simulate(system, moves, case.rate_hz, 0.5, instruments=side, remote_instruments=side)
     contacts = {"breaker": {f"closed_{phase}": f"NOT IN{number}" for number, phase in enumerate("abc", 1)}}
     settings, ends = make_settings(case.settings | (contacts if seed % 2 else {}), "study"), []
     for number, given in enumerate((settings, mirrored(settings))):

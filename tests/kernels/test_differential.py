@@ -7,9 +7,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hil._simulator import through_ct
 from tests.bench_set import FAULT_S, HZ, KINDS, PHASE_V, Z1, play_linked, settings
 from tests.line_set import RATE_HZ, State, both_waves, fault_at_both, firsts, linked
+from tests.simulated import through_ct
 
 FAULT = round(FAULT_S * RATE_HZ)
 

@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 
-from hil._simulator import Capacitor, Fault, Line, Source, System, simulate
+from hil._simulator import Capacitor, Fault, Line, Source, System
 from tests.bench_set import FAULT_S, KINDS, Z1, fault_waves, play, solve, states, waves
+from tests.simulated import simulate
 
 LINE = Line(200, 0.03 + 0.33j, 0.25 + 1.1j, 3.4, 2.2)
 

@@ -5,9 +5,10 @@ from hypothesis import strategies as st
 from scipy import special
 
 import ied
-from hil._simulator import Fault, Line, Source, System, simulate
+from hil._simulator import Fault, Line, Source, System
 from ied._settings.load import make_settings
 from tests import bench_set
+from tests.simulated import simulate
 
 RATES_HZ = [250e3, 400e3, 1e6, 1_562_500, 5e6, 10e6]
 MODES = {"A": [1, -0.5, -0.5], "B": [-0.5, 1, -0.5], "C": [-0.5, -0.5, 1]}
@@ -100,7 +101,7 @@ def test_there_are_none_below_250_khz_or_when_turned_off():
 
 
 def test_the_first_fronts_at_both_ends_give_the_place_of_a_simulated_fault():
-    line = Line(200, 0.03 + 0.33j, 0.25 + 1.1j, 3.4, 2.2)
+    line = Line(200, 0.03 + 0.33j, 0.25 + 1.1j, 3.4, 2.2, dispersion=False)
     system = System(50, 400, line, Source(2 + 25j, 3 + 30j, 1, 10), Source(3 + 40j, 4 + 50j), line, line)
     ends = simulate(system, [Fault("AG", "line", 61.7, 5, 1e-3)], 1e6, 2e-3)
     local, remote = (fronts(end, 1e6)[0] for end in ends)

@@ -6,10 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from hil._simulator import Capacitor, Fault, Line, Source, System, equipment, simulate, study, through_ct, through_cvt
-from hil._simulator.network import between
+from hil._simulator import Capacitor, Fault, Instruments, Line, Reactor, Source, Switching, System, equipment
+from hil._simulator.network import Operation
 from tests.bench_set import HZ, KINDS, fault_waves, play, play_linked, settings
 from tests.line_set import firsts
+from tests.simulated import simulate, through_ct, through_cvt
 
 LINE = Line(200, 0.03 + 0.33j, 0.25 + 1.1j, 3.44, 1.94)
 NEXT = replace(LINE, length_km=120)
@@ -108,50 +109,30 @@ def test_the_wave_differential_needs_no_voltage_waves():
     assert near["TW87"] < 0.068
 
 
-def switch_a_reactor(network, bus, fault):
-    for phase in range(3):
-        branch = network.add_lumped(equipment._phase(bus, phase), 4, 1600 / network.omega)  # 100 Mvar
-        network.add_switch(branch, fault.inception_s + phase * fault.resistance_ohm)
-
-
-def strike(network, bus, fault):
+def strike(network, points, fault):
     """Takes 0.1 C off one phase, as lightning that does not flash over would."""
-    branch = network.add_lumped(equipment._phase(bus, 0), 30, elastance=1 / 0.3e-6)
-    network.add_switch(branch, fault.inception_s)
+    switch = network.add_switch(network.add_lumped(points[0], 30, elastance=1 / 0.3e-6))
+    network.operations.append(Operation(fault.inception_s, switch, True))
 
 
 @pytest.mark.parametrize("differential", [True, False])
 @pytest.mark.parametrize("start_s", [0.06, 0.0625, 0.065])
 @pytest.mark.parametrize("event", ["reactor", "lightning", "bypass", "bypass one phase", "energize"])
 def test_switching_on_the_line_does_not_trip(event, start_s, differential, monkeypatch):
-    add_capacitor, add_line = equipment.add_capacitor, study._add_line
+    def closing(what):
+        return [Switching(what, "close", start_s + number * 1e-3, pole) for number, pole in enumerate("ABC")]
 
-    def bypassed(network, start, capacitor):
-        end = add_capacitor(network, start, capacitor)
-        for phase in range(3 if event == "bypass" else 1):
-            across = between(equipment._phase(start, phase), equipment._phase(end, phase))
-            network.add_switch(network.add_lumped(across, 0.3, 5e-4), start_s)
-        return end
-
-    def energized(network, bus, line, faults):
-        if not line.capacitors:
-            return add_line(network, bus, line, faults)
-        inner = equipment.add_bus(network)
-        for phase in range(3):
-            across = between(equipment._phase(bus, phase), equipment._phase(inner, phase))
-            network.add_switch(network.add_lumped(across, 0.01), start_s + phase * 1e-3)
-        return add_line(network, inner, line, faults)
-
-    system, faults = replace(COMPENSATED, local=replace(SYSTEM.local, angle_deg=20)), []
+    system = replace(COMPENSATED, local=replace(SYSTEM.local, angle_deg=20))
     if event == "energize":
-        monkeypatch.setattr(study, "_add_line", energized)
-        system = replace(system, remote=None, beyond=None)
-    elif event.startswith("bypass"):
-        monkeypatch.setattr(equipment, "add_capacitor", bypassed)
+        system, events = replace(system, remote=None, beyond=None), closing("local")
+    elif event == "reactor":
+        system, events = replace(system, line=replace(system.line, reactors=(Reactor(60, 100),))), closing("reactor")
+    elif event == "lightning":
+        monkeypatch.setattr(equipment, "add_fault", strike)
+        events = [Fault("AG", "line", 60, 0, start_s)]
     else:
-        monkeypatch.setattr(equipment, "add_fault", switch_a_reactor if event == "reactor" else strike)
-        faults = [Fault("AG", "line", 60, 1e-3, start_s)]
-    samples = simulate(system, faults, 250e3, 0.16)
+        events = [Switching("bypass", "close", start_s, "ABC" if event == "bypass" else "A")]
+    samples = simulate(system, events, 250e3, 0.16, instruments=Instruments(voltage_from="bus"))
     near, far = pair(samples, 250e3, line={"capacitors": [BANK]}, differential={"enabled": differential})
     assert {"DD", "TW"} & near.keys()
     assert "TRIP" not in near | far

@@ -6,14 +6,18 @@ known voltage e:
 
     i = g (u - e),    A' i = 0,    so    (A' g A) v = A' g e
 
-Lumped R-L-C and emf    1/g = R + 2L/dt + dt/2C,  e = hL + hC + Re(E exp(jwt))
+Lumped R-L-C and emf    1/g = R + 2L/dt + dt/2C,  e = hL + hC + Re(E exp(j (wt + turn)))
                         hL <- -hL - 2 (2L/dt) i,  hC <- hC + 2 (dt/2C) i
 Each end of a wave      1/g = Z + r. It launches u + (Z - r) i, which reaches the other end as w, after a
-                        linearly interpolated delay. There  y <- y + gain (w - y),  e = w + share (y - w).
-Switch                  g = 0 until its closing step, and again after its current first passes through zero
-                        from its opening step on.
+                        linearly interpolated delay. There it passes two tails, each of which is
+                        y <- y + gain (w - y),  w <- w + share (y - w).  Then e = w.
+Switch                  g = 0 while open. It closes at once, and opens after its current has passed through zero.
+Valve                   Two thyristors: a switch that closes a fixed time after each zero of a probe's current,
+                        if its voltage then opposes that current, and opens at its own next zero.
+Core                    i = (flux -+ knee) / L beyond either knee, and 0 between them.
 Varistor                i = level_a (u / level_v)^33, solved in the same step against the linear network's
-                        Thevenin equivalent. Once it has absorbed its energy, its gap closes at the next step.
+                        Thevenin equivalent. At its limit of energy or current, its gap closes after one delay,
+                        and the bypass switch of all three phases after another.
 
 The matrix is inverted only when a switch moves. Waves cut it into small blocks, so its inverse is sparse.
 """
@@ -63,22 +67,25 @@ cdef class Stepper:
     cdef Lumped[::1] lumped
     cdef Wave[::1] waves
     cdef Switch[::1] switches
+    cdef Valve[::1] valves
+    cdef Core[::1] cores
     cdef Varistor[::1] varistors
     cdef Py_ssize_t[::1] starts
     cdef double[::1] conductance, series_v, branch_v, injected_a, state
     cdef double[:, ::1] buffer, matrix, response
-    cdef Py_ssize_t nodes, branches, inverse_terms, step
+    cdef Py_ssize_t nodes, branches, inverse_terms
+    cdef readonly Py_ssize_t step
     cdef double step_s, step_rad
 
     def __init__(
-        self, *, nodes, conductance, incidence, probes, lumped, waves, buffer, switches, varistors, step_s,
-        step_rad,
+        self, *, nodes, conductance, incidence, probes, lumped, waves, buffer, switches, valves, cores, varistors,
+        step, step_s, step_rad,
     ):
         self.nodes, self.branches = nodes, len(conductance)
         self.conductance, self.incidence, self.probes = conductance, incidence, probes
         self.lumped, self.waves, self.buffer = lumped, waves, buffer
-        self.switches, self.varistors = switches, varistors
-        self.step_s, self.step_rad = step_s, step_rad
+        self.switches, self.valves, self.cores, self.varistors = switches, valves, cores, varistors
+        self.step, self.step_s, self.step_rad = step, step_s, step_rad
         self.starts = np.searchsorted(incidence["row"], np.arange(self.branches + 1))
         self.series_v, self.branch_v = np.zeros((2, self.branches))
         self.injected_a = np.zeros(nodes)
@@ -88,17 +95,36 @@ cdef class Stepper:
         self.response = np.empty((len(varistors), nodes))
         self.invert()
 
-    def run(self, double[:, ::1] out):
-        """Take one step for each row of `out`, and write the probes' values there."""
+    def close(self, Py_ssize_t switch):
+        self.switches[switch].close_step, self.switches[switch].opening = self.step, False
+
+    def open(self, Py_ssize_t switch):
+        """At its next current zero."""
+        self.switches[switch].close_step, self.switches[switch].opening = INFINITY, True
+
+    def is_closed(self, Py_ssize_t switch):
+        return self.conductance[self.switches[switch].branch] != 0
+
+    def opened_step(self, Py_ssize_t switch):
+        """When it last opened: NaN if it never did."""
+        return self.switches[switch].opened_step
+
+    def run(self, double[:, ::1] out, const double[:, ::1] turns=None):
+        """Take one step for each row of `out`, and write the probes' values there.
+
+        `turns` has a row for each step too, with the angle of each of the two rotors.
+        """
         cdef Py_ssize_t n
+        cdef bint turning = turns is not None
         with nogil:
             for n in range(out.shape[0]):
-                if self.move_switches():
+                if self.move_switches() | self.saturate():
                     self.invert()
-                self.recall()
+                self.recall(&turns[n, 0] if turning else NULL)
                 self.solve()
                 self.remember()
                 multiply(&self.probes[0], self.probes.shape[0], &self.state[0], &out[n, 0], out.shape[1])
+                self.fire(&out[n, 0])
                 self.step += 1
 
     cdef bint move_switches(self) noexcept nogil:
@@ -110,12 +136,46 @@ cdef class Stepper:
             switch = &self.switches[k]
             current = self.state[self.nodes + switch.branch]
             if self.step >= switch.close_step:
+                moved |= self.conductance[switch.branch] == 0
                 self.conductance[switch.branch], switch.close_step = switch.conductance, INFINITY
-                moved = True
-            elif self.step > switch.open_step and current * switch.previous_a < 0:
-                self.conductance[switch.branch], switch.open_step = 0, INFINITY
-                moved = True
+            elif switch.opening and (current * switch.previous_a < 0 or fabs(current) < switch.chop_a):
+                if self.conductance[switch.branch]:
+                    switch.opened_step, moved = self.step, True
+                self.conductance[switch.branch] = self.lumped[switch.part].inductor_v = 0
+                switch.opening = False
             switch.previous_a = current
+        return moved
+
+    cdef void fire(self, const double* probes) noexcept nogil:
+        cdef Py_ssize_t k
+        cdef Valve* valve
+        cdef Switch* switch
+        cdef double current
+        for k in range(self.valves.shape[0]):
+            valve = &self.valves[k]
+            switch, current = &self.switches[valve.switch], probes[valve.probe]
+            if current * valve.previous_a < 0:
+                valve.fire_step = self.step - current / (current - valve.previous_a) + valve.delay_steps
+            if self.step + 1 >= valve.fire_step:
+                if current * self.branch_v[switch.branch] < 0:
+                    switch.close_step, switch.opening = self.step + 1, True
+                valve.fire_step = INFINITY
+            valve.previous_a = current
+
+    cdef bint saturate(self) noexcept nogil:
+        """Choose each core's slope by where its flux is heading."""
+        cdef Py_ssize_t k
+        cdef Core* core
+        cdef double heading_v, side
+        cdef bint moved = False
+        for k in range(self.cores.shape[0]):
+            core = &self.cores[k]
+            heading_v = core.flux_v + 2 * core.previous_v
+            side = copysign(1, heading_v) if fabs(heading_v) > core.knee_v else 0
+            moved |= side != core.side
+            core.side = side
+            self.conductance[core.branch] = core.conductance * fabs(side)
+            self.series_v[core.branch] = side * core.knee_v - core.flux_v - core.previous_v
         return moved
 
     cdef void invert(self) noexcept nogil:
@@ -155,19 +215,26 @@ cdef class Stepper:
             total += self.incidence[k].weight * node_v[self.incidence[k].column]
         return total
 
-    cdef void recall(self) noexcept nogil:
+    cdef void recall(self, const double* turns) noexcept nogil:
         """Find each branch's series voltage e from the past."""
-        cdef Py_ssize_t k
+        cdef Py_ssize_t k, tail
         cdef double* e = &self.series_v[0]
-        cdef double cosine = cos(self.step * self.step_rad), sine = sin(self.step * self.step_rad)
-        cdef double emf, near, far
+        cdef double cosine[2]
+        cdef double sine[2]
+        cdef double emf, near, far, angle = self.step * self.step_rad
         cdef double* older
         cdef double* newer
         cdef Lumped* part
         cdef Wave* wave
+        if turns:
+            for k in range(2):
+                cosine[k], sine[k] = cos(angle + turns[k]), sin(angle + turns[k])
+        else:
+            cosine[0] = cosine[1] = cos(angle)
+            sine[0] = sine[1] = sin(angle)
         for k in range(self.lumped.shape[0]):
             part = &self.lumped[k]
-            emf = part.emf_real * cosine - part.emf_imag * sine
+            emf = part.emf_real * cosine[part.rotor] - part.emf_imag * sine[part.rotor]
             e[part.branch] = part.inductor_v + part.capacitor_v + emf
         for k in range(self.waves.shape[0]):
             wave = &self.waves[k]
@@ -175,10 +242,12 @@ cdef class Stepper:
             newer = &self.buffer[wave.first if wave.oldest == wave.last else wave.oldest + 1, 0]
             near = newer[1] + wave.fraction * (older[1] - newer[1])
             far = newer[0] + wave.fraction * (older[0] - newer[0])
-            wave.near_tail_v += wave.tail_gain * (near - wave.near_tail_v)
-            wave.far_tail_v += wave.tail_gain * (far - wave.far_tail_v)
-            e[wave.branch] = near + wave.tail_share * (wave.near_tail_v - near)
-            e[wave.branch + 1] = far + wave.tail_share * (wave.far_tail_v - far)
+            for tail in range(2):
+                wave.near_tail_v[tail] += wave.tail_gain[tail] * (near - wave.near_tail_v[tail])
+                wave.far_tail_v[tail] += wave.tail_gain[tail] * (far - wave.far_tail_v[tail])
+                near += wave.tail_share[tail] * (wave.near_tail_v[tail] - near)
+                far += wave.tail_share[tail] * (wave.far_tail_v[tail] - far)
+            e[wave.branch], e[wave.branch + 1] = near, far
 
     cdef void solve(self) noexcept nogil:
         """Find the node voltages and, after them in `state`, the branch currents."""
@@ -228,7 +297,7 @@ cdef class Stepper:
         cdef double* i = &self.state[self.nodes]
         cdef Lumped* part
         cdef Wave* wave
-        cdef Varistor* varistor
+        cdef Core* core
         for k in range(self.lumped.shape[0]):
             part = &self.lumped[k]
             part.inductor_v = -part.inductor_v - 2 * part.inductor_ohm * i[part.branch]
@@ -239,8 +308,21 @@ cdef class Stepper:
             self.buffer[wave.oldest, 0] = u[b] + wave.launch_ohm * i[b]
             self.buffer[wave.oldest, 1] = u[b + 1] + wave.launch_ohm * i[b + 1]
             wave.oldest = wave.first if wave.oldest == wave.last else wave.oldest + 1
+        for k in range(self.cores.shape[0]):
+            core = &self.cores[k]
+            core.flux_v += core.previous_v + u[core.branch]
+            core.previous_v = u[core.branch]
         for k in range(self.varistors.shape[0]):
-            varistor = &self.varistors[k]
-            varistor.energy_left_j -= u[varistor.branch] * i[varistor.branch] * self.step_s
-            if varistor.gap >= 0 and varistor.energy_left_j <= 0:
-                self.switches[varistor.gap].close_step, varistor.gap = self.step + 1, -1
+            b = self.varistors[k].branch
+            self.protect(&self.varistors[k], u[b], i[b])
+
+    cdef inline void protect(self, Varistor* varistor, double volts, double amperes) noexcept nogil:
+        cdef Py_ssize_t k
+        cdef double* due
+        varistor.energy_left_j -= volts * amperes * self.step_s
+        if varistor.gap >= 0 and (varistor.energy_left_j <= 0 or fabs(amperes) >= varistor.threshold_a):
+            due = &self.switches[varistor.gap].close_step
+            due[0], varistor.gap = fmin(due[0], self.step + 1 + varistor.gap_steps), -1
+            for k in range(varistor.bypass, varistor.bypass + 3):
+                due = &self.switches[k].close_step
+                due[0] = fmin(due[0], self.step + 1 + varistor.bypass_steps)

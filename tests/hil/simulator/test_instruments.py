@@ -7,10 +7,11 @@ from hypothesis import strategies as st
 from scipy import signal
 
 from hil import InputError
-from hil._simulator import through_ct, through_cvt
+from hil._simulator import Instruments, Run
 from hil._simulator.instruments import CVTS
-from hil._simulator.study import recorder
+from hil._simulator.simulation import recorder
 from tests.hil.simulator.cases import OMEGA, POSITIVE
+from tests.simulated import through_ct, through_cvt
 
 
 def load(rate_hz, duration_s, angle_rad=0.0):
@@ -21,13 +22,14 @@ def load(rate_hz, duration_s, angle_rad=0.0):
 
 def test_the_anti_alias_filter_is_scipys_butterworth():
     noise = np.random.default_rng(1).normal(size=(1001, 2))
-    noise[0] = 0
+    noise[0], out = 0, np.empty((100, 2))
     design = signal.butter(4, 2 * np.pi * 4000 / 3, analog=True)
     expected = signal.lfilter(*signal.bilinear(*design, 40e3), noise, axis=0)[::10]
-    assert recorder(4000).apply(noise, 40e3, 60, np.zeros(2, complex), 10) == pytest.approx(expected, abs=1e-4)
+    recorder(Run(4000)).start(40e3, 60, np.zeros(2, complex)).run(noise[1:], 10, out)
+    assert out == pytest.approx(expected[1:], abs=1e-4)
 
 
-@given(st.floats(800, 100e3), st.floats(0, 7), st.sampled_from(list(CVTS)), st.floats(-1, 1))
+@given(st.floats(800, 100e3), st.floats(0, 7), st.sampled_from(["passive", "active"]), st.floats(-1, 1))
 def test_instruments_pass_a_steady_load_unchanged(rate_hz, angle_rad, kind, remanence):
     samples = load(rate_hz, 0.05, angle_rad)
     assert abs(through_cvt(samples, rate_hz, 60, kind) - samples).max() < 1e-9
@@ -39,9 +41,9 @@ def test_a_cvt_stays_accurate_at_the_highest_rate():
     assert abs(through_cvt(samples, 10e6, 60, "active") - samples).max() < 1e-7
 
 
-@pytest.mark.parametrize("kind", CVTS)
+@pytest.mark.parametrize("kind", ["passive", "active"])
 def test_a_cvt_follows_its_circuit(kind):
-    cvt = CVTS[kind]
+    cvt = CVTS[f"{kind}-cvt"]
     # The states, in time wt: divider voltage, reactor current, tank voltage, tank inductor's current.
     divider, reactor, tank, tank_inductor = np.eye(4)
     output = (reactor + tank / cvt.suppressor_ohm) / (1 / cvt.burden_ohm + 1 / cvt.suppressor_ohm)
@@ -91,9 +93,8 @@ def test_an_offset_current_saturates_when_its_flux_reaches_the_knee(remanence):
 @pytest.mark.parametrize(
     ("attempt", "message"),
     [
-        (lambda x: through_cvt(x, 4000, 60, "magnetic"), "kind"),
-        (lambda x: through_cvt(x[:, :3], 4000, 60, "active"), "6 columns"),
-        (lambda x: through_cvt(x, 100, 60, "active"), "rate_hz"),
+        (lambda x: through_cvt(x, 4000, 60, "magnetic"), "voltage"),
+        (lambda x: Instruments(bits=2), "bits"),
         (lambda x: through_ct(x, 4000, 60, 0), "knee_a"),
         (lambda x: through_ct(x, 4000, 60, 10, 1.5), "remanence"),
     ],

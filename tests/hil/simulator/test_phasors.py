@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hil._simulator import Capacitor, Fault, Source, simulate
-from hil._simulator.system import FAULT_KINDS
+from hil._simulator import Capacitor, Fault, Source
+from hil._simulator.events import FAULT_KINDS
 from tests.hil.simulator.cases import (
     LINE,
     SYSTEM,
@@ -19,6 +19,7 @@ from tests.hil.simulator.cases import (
     recorder_response,
     section,
 )
+from tests.simulated import simulate
 
 DIRECT = np.eye(6)
 BARE = replace(SYSTEM, bus_capacitance_uf=0)
@@ -85,7 +86,7 @@ def test_adjacent_lines_count_from_their_buses():
 
 
 def test_an_unfed_end_rises_by_the_ferranti_effect():
-    expected = end_phasors(BARE.local, DIRECT, section(LINE, 350), DIRECT, Source(1e12j, 1e12j))
+    expected = end_phasors(BARE.local, DIRECT, section(LINE, 350), DIRECT, Source(1e6j, 1e6j))
     assert_settles(replace(BARE, remote=None), [], expected, duration_s=0.02)
 
 

@@ -7,12 +7,14 @@ import pytest
 from scipy import integrate, optimize, signal
 
 from hil import InputError
-from hil._simulator import Capacitor, Fault, Line, Source, System, simulate
+from hil._simulator import Capacitor, Fault, Line, Source, System
 from tests.hil.simulator.cases import LINE, OMEGA, PEAK_V, SYSTEM, fit
+from tests.simulated import simulate
 
 KM_PER_US = OMEGA / np.sqrt(0.3719 * 4.4099e-6) / 1e6
 SURGE_OHM = np.sqrt(0.3719 / 4.4099e-6)
 RECORDER_US = 1.35
+IDEAL = replace(SYSTEM, line=replace(LINE, dispersion=False))
 
 
 def radial(*capacitors):
@@ -24,7 +26,7 @@ def radial(*capacitors):
 def incident_waves(km, rate_hz):
     """What a bolted fault at 100 us adds to the aerial wave that arrives at each end, and its voltage."""
     faults = [Fault("ABC", "line", km, 0, 100e-6)]
-    ends = np.array(simulate(SYSTEM, faults, rate_hz, 1.3e-3)) - simulate(SYSTEM, [], rate_hz, 1.3e-3)
+    ends = np.array(simulate(IDEAL, faults, rate_hz, 1.3e-3)) - simulate(IDEAL, [], rate_hz, 1.3e-3)
     at_fault = simulate(SYSTEM, [], rate_hz, 101e-6)
     return (ends[:, :, 0] - SURGE_OHM * ends[:, :, 3]) / 2, np.interp(km, [0, 350], [v[-1, 0] for v in at_fault])
 
@@ -38,7 +40,7 @@ def test_fronts_follow_the_lattice_diagram(rate_hz):
         assert abs(wave[time_us < arrival_us - 1]).max() < 1e-4 * prefault_v
         assert np.interp(arrival_us + 100, time_us, wave) == pytest.approx(-prefault_v, rel=0.04)
         height = -np.interp(arrival_us + 5, time_us, wave)
-        assert 0.88 < height / prefault_v < 1
+        assert height == pytest.approx(prefault_v, rel=0.04)
         low, middle, high = (
             np.interp(share * height, np.maximum.accumulate(-wave), time_us) for share in (0.1, 0.5, 0.9)
         )
@@ -58,7 +60,7 @@ def test_false_fronts_are_small_beside_the_echo_from_the_fault():
 
 
 def test_the_ground_mode_is_slower():
-    local, _ = simulate(SYSTEM, [Fault("AG", "line", 200, 0, 0)], 1e6, 1.5e-3)
+    local, _ = simulate(IDEAL, [Fault("AG", "line", 200, 0, 0)], 1e6, 1.5e-3)
     arrival_us = 200e6 * np.sqrt(1.0670 * 2.7844e-6) / OMEGA
     assert np.argmax(abs(local[:, 3:].sum(axis=1)) > 100) == pytest.approx(arrival_us + 1, abs=1.5)
 

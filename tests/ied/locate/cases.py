@@ -5,10 +5,11 @@ from functools import cache
 
 import numpy as np
 
-from hil._simulator import Capacitor, Fault, Line, Source, System, simulate
+from hil._simulator import Capacitor, Fault, Line, Source, System
 from ied._locate.terminal import Terminal
 from ied._locate.verdict import locate
 from ied._settings.load import make_settings
+from tests.simulated import simulate
 
 RATE_HZ, INCEPTION_S = 3840, 0.0625
 BARE = Line(350, 0.0155 + 0.3719j, 0.3546 + 1.067j, 4.4099, 2.7844)
@@ -73,8 +74,8 @@ def assert_at(result, km, within_km):
     assert abs(result["distance_km"] - km) <= min(within_km, result["uncertainty_km"])
 
 
-# An aerial speed of 296,700 km/s, with short lines on both buses to clutter the trains.
-WAVE_LINE = Line(200, 0.03 + 0.33j, 0.25 + 1.1j, 3.3975, 2.0)
+# An aerial speed of 296,700 km/s at every frequency, with short lines on both buses to clutter the trains.
+WAVE_LINE = Line(200, 0.03 + 0.33j, 0.25 + 1.1j, 3.3975, 2.0, dispersion=False)
 WAVE_SPEED = 2 * np.pi * 50 / (0.33 * 3.3975e-6) ** 0.5
 _SOURCE = Source(2 + 25j, 3 + 40j)
 CLUTTERED = System(

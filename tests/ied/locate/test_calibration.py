@@ -10,11 +10,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hil import InputError
-from hil._simulator import simulate
 from ied._locate.phasors.points import COLUMNS, point_of, read_points
 from ied._locate.phasors.signals import Signals
 from ied._locate.phasors.thevenin import thevenin
 from tests.ied.locate.cases import BARE, RATE_HZ, assert_at, faulted, located, plain_ends, system, terminals
+from tests.simulated import simulate
 
 LENGTH_ONLY = {"line": {"length_km": 350}}
 HEAD = ",".join(COLUMNS)

@@ -8,13 +8,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hil._simulator import simulate
 from ied._cli import main
 from ied._locate import names
 from ied._locate.phasors.filters import FILTERS
 from tests.bench_set import TOML
 from tests.ied.locate.cases import CLUTTERED, assert_at, faulted, located, system, waves
 from tests.ied.test_remote import write
+from tests.simulated import simulate
 
 PAIR = "locate s.cfg --remote r.cfg --settings line.toml"
 

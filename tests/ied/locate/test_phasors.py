@@ -8,12 +8,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.linalg import expm
 
-from hil._simulator import Fault, simulate, through_cvt
+from hil._simulator import Fault
 from ied._locate.phasors.filters import FILTERS
 from ied._locate.phasors.line import Constants
 from tests.ied.locate import study
 from tests.ied.locate.cases import BARE, INCEPTION_S, LAYOUTS, RATE_HZ, assert_at, faulted, located, system, values_of
 from tests.line_set import State, both_waves
+from tests.simulated import simulate, through_cvt
 
 PUBLISHED = "natural-loop", "bypassed", "two-ended", "unsynchronized", "two-terminal", "takagi", "reactance"
 

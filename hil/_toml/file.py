@@ -6,7 +6,7 @@ import tomllib
 from os import PathLike
 from typing import Any
 
-from hil import InputError
+from hil._errors import InputError
 
 LARGEST_BYTES = 1 << 18  # a hundred times a full settings file
 LONGEST_LINE = 2000  # characters; the parser's time grows with the square of a dotted key's length
@@ -25,7 +25,7 @@ def read_toml(path: str | PathLike[str]) -> dict[str, Any]:
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
     if len(data) > LARGEST_BYTES:
-        raise InputError(f"{path}: a settings file may have at most {LARGEST_BYTES} bytes")
+        raise InputError(f"{path}: a TOML file may have at most {LARGEST_BYTES} bytes")
     lines = re.split(r"\r\n|\r|\n", _decode(data).rstrip("\x1a"))
     for number, line in enumerate(lines, 1):
         if len(line) > LONGEST_LINE:
@@ -39,7 +39,7 @@ def read_toml(path: str | PathLike[str]) -> dict[str, Any]:
     try:
         return tomllib.loads("\n".join(lines))
     except RecursionError:
-        raise InputError(f"{path}: not a settings file: brackets are nested too deep") from None
+        raise InputError(f"{path}: not valid TOML: brackets are nested too deep") from None
     except ValueError as error:
         place = re.search(r"at line (\d+)", str(error))
         shown = f": {lines[int(place[1]) - 1].strip()[:80]!r}" if place else ""

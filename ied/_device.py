@@ -1,0 +1,68 @@
+"""This relay, in process, as a device for the test set."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from hil._campaign.device import Bit, RelaySettings, Stream
+from hil._records.contacts import Change
+from hil._records.timeline import Floats
+from ied._events import Front
+from ied._playback import End, play_pair
+from ied._relay import LinkedRelay, Relay
+from ied._settings.load import make_settings
+from ied._settings.mirror import mirrored
+
+
+class InProcess:
+    name = "ied"
+    on_link = False
+
+    def start(self, settings: RelaySettings, streams: Sequence[Stream]) -> "_Session":
+        return _Session(settings, streams)
+
+    def locate(
+        self, settings: RelaySettings, streams: Sequence[Stream], samples: Sequence[Floats], method: str | None
+    ) -> dict[str, Any]:
+        from ied._locate.terminal import Terminal
+        from ied._locate.verdict import locate
+
+        given = make_settings(*settings)
+        ends = [
+            Terminal(np.array_split(end, len(end) // 65536 + 1).__iter__, one.rate_hz, one.start_s, one.has_voltages)
+            for one, end in zip(streams, samples, strict=True)
+        ]
+        found = locate(given, ends, given._common.system.frequency_hz, only=method)
+        if found["distance_km"] is None and found["on_line"] is not False:
+            found["reason"] = next((one["reason"] for one in found["estimates"] if one["reason"]), found["reason"])
+        return found
+
+
+class _Session:
+    def __init__(self, settings: RelaySettings, streams: Sequence[Stream]) -> None:
+        given, kind = make_settings(*settings), LinkedRelay if len(streams) == 2 else Relay
+        pairs = zip((given, mirrored(given)), streams, strict=False)
+        self._ends = [End(kind(own, stream.rate_hz), (), stream.start_s) for own, stream in pairs]
+        self._delay_s = given._common.link.delay_ms / 1e3
+
+    def feed(self, blocks: Sequence[Floats], inputs: Sequence[Sequence[Change]]) -> list[Bit]:
+        ends = self._ends
+        until_s = min(end.extend(block, changes) for end, block, changes in zip(ends, blocks, inputs, strict=True))
+        return self._play(until_s)
+
+    def _play(self, until_s: float) -> list[Bit]:
+        first, *far = self._ends
+        played = play_pair(first, far[0], self._delay_s, until_s) if far else ((first, one) for one in first.play())
+        return [
+            Bit(int(end is not first), event.time_s, event.signal, event.state)
+            for end, piece in played
+            for event in piece.events
+            if not isinstance(event, Front)
+        ]
+
+    def finish(self) -> tuple[list[Bit], str | None, str | None]:
+        for end in self._ends:
+            end.extend(np.empty((0, 6)), ())
+        return self._play(math.inf), self._ends[0].relay.tripped_by, self._ends[0].relay.fault_type
