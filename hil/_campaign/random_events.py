@@ -5,7 +5,16 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from hil._campaign.random_lines import LAYOUTS, Rng, draw_system, load_of, log_uniform, with_parallel, with_reactors
+from hil._campaign.random_lines import (
+    LAYOUTS,
+    Rng,
+    draw_system,
+    highest_pu,
+    load_of,
+    log_uniform,
+    with_parallel,
+    with_reactors,
+)
 from hil._simulator import Fault, Instruments, Ramp, Run, Scenario, Swing, Switching, System, Transformer
 from hil._simulator.events import FAULT_KINDS
 from hil._simulator.file import line_data
@@ -17,6 +26,8 @@ RATES_HZ = (800, 1000, 1920, 2000, 2400, 3840, 4000, 4800, 7680, 10000, 15360)
 LARGEST_OHM = 100
 AFTER_S = 0.06  # from the last thing that happens, until the end
 POLE_SPREAD_S = 0.003
+OPEN_END_PU = 1.25  # no line is charged from an end that would raise it further
+OPEN_POLE_PU = 0.5  # a line whose open phase resonates with its reactors opens all three poles
 Happening = tuple[dict[str, Any], float]  # a scenario's fields, and when the last of it happens
 
 
@@ -90,6 +101,8 @@ def energizing(rng: Rng, system: System, start_s: float) -> Happening:
 def reclosing(rng: Rng, system: System, start_s: float) -> Happening:
     """A healthy line opens at both ends, and closes on its trapped charge."""
     poles, closes_s = _pick(rng, "ABC", "ABC", "ABC", "A", "B", "C"), start_s + rng.uniform(0.15, 0.17)
+    if highest_pu(system, dict.fromkeys(ENDS, poles), poles) > OPEN_POLE_PU:
+        poles = "ABC"
     moves = [Switching(end, "open", start_s, poles) for end in ENDS] + _by_pole(rng, "local", "close", closes_s, poles)
     moves += _by_pole(rng, "remote", "close", closes_s + rng.uniform(0, 0.1), poles)
     return {"switching": tuple(moves)}, moves[-1].time_s + 0.03
@@ -145,7 +158,8 @@ def draw_scenario(rng: Rng, event: str) -> tuple[Scenario, Values, Values]:
         system = draw_system(rng, layout, sir)
         system = with_parallel(rng, system) if double else system
         system = with_reactors(rng, system) if shunted else system
-        load_a = load_of(system)
+        if event not in ("energizing", "reclosing") or highest_pu(system, {"remote": "ABC"}) < OPEN_END_PU:
+            load_a = load_of(system)
     start_s = rng.uniform(4, 6) / system.frequency_hz
     fields, last_s = EVENTS[event](rng, system, start_s)
     ends = {end: _instruments(rng, system, end, load_a) for end in ENDS}

@@ -7,12 +7,13 @@ from dataclasses import replace
 import numpy as np
 
 from hil._errors import InputError
-from hil._simulator import Capacitor, Line, Parallel, Reactor, Run, Scenario, Source, System
+from hil._simulator import Capacitor, Line, Parallel, Reactor, Run, Scenario, Source, Switching, System
 from hil._simulator.simulation import Simulation
 
 Rng = np.random.Generator
 LAYOUTS = ("plain", "near", "middle", "far", "both", "adjacent")  # where the capacitors are
 LEVEL_PU = 0.9, 1.12
+COARSE = Run(800, step_us=100)  # for a steady state
 RESONANT = 0.3  # the source's impedance times the susceptance that it charges: no such system is run
 
 
@@ -79,6 +80,16 @@ def with_reactors(rng: Rng, system: System) -> System:
     return replace(system, line=replace(line, reactors=tuple(Reactor(km, mvar / len(places)) for km in places)))
 
 
+def highest_pu(system: System, opened: dict[str, str], phases: str = "ABC") -> float:
+    """The line's highest steady voltage in these phases, with those poles of its breakers open."""
+    moves = tuple(Switching(end, "close", 1, poles) for end, poles in opened.items())
+    try:
+        phasors = Simulation(Scenario(system, switching=moves, run=COARSE)).phasors
+    except InputError:
+        return math.inf
+    return float(np.abs(phasors[:2, ["ABC".index(phase) for phase in phases]]).max()) / system.peak_v
+
+
 def load_of(system: System) -> float | None:
     """The line's RMS current, or None if nobody would run this system."""
     line, near = system.line, system.sources[0]
@@ -86,7 +97,7 @@ def load_of(system: System) -> float | None:
     if abs(near.z1_ohm) * 1e-6 * line.b1_us_per_km * fed_km > RESONANT:
         return None
     try:
-        phasors = np.abs(Simulation(Scenario(system, run=Run(800, step_us=100))).phasors)
+        phasors = np.abs(Simulation(Scenario(system, run=COARSE)).phasors)
     except InputError:  # the load alone would make a varistor conduct
         return None
     levels_pu = phasors[:, 0] / system.peak_v

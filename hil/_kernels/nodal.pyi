@@ -19,6 +19,7 @@ class Stepper:
         valves: NDArray[np.void],
         cores: NDArray[np.void],
         varistors: NDArray[np.void],
+        currents: NDArray[np.float64],
         step: int,
         step_s: float,
         step_rad: float,

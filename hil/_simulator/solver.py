@@ -70,6 +70,7 @@ def start(network: Network, steady: Steady, step: int, probes: Sequence[int]) ->
         valves=_table(valves, integers=2, reals=3),
         cores=_table(cores, integers=1, reals=5),
         varistors=_table(varistors, integers=3, reals=6),
+        currents=np.real(branch_a),
         step=step,
         step_s=step_s,
         step_rad=network.omega * step_s,

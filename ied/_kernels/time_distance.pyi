@@ -1,6 +1,7 @@
 from typing import final
 
 from ied._kernels.element import Board, Element
+from ied._kernels.fitted_distance import FittedDistance
 from ied._kernels.increments import Increments
 
 @final
@@ -9,6 +10,7 @@ class TimeDistance(Element):
         self,
         board: Board,
         increments: Increments,
+        fitted: FittedDistance | None,
         phase_v: float,
         modes: list[tuple[complex, float]],
         capacitor_ohm: float,

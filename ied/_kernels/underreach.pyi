@@ -18,5 +18,5 @@ class TransientMargin(Element):
 @final
 class UnderreachingZone(Zone):
     def guard(
-        self, transient: TransientMargin, half_cycle: bool, line_ohm: complex, adjacent_peak_v: float, load_ohm: float
+        self, transient: TransientMargin, half_cycle: bool, line_ohm: complex, adjacent_peak_v: float, rise: float
     ) -> None: ...

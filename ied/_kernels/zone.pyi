@@ -13,5 +13,6 @@ class Zone(Element):
         tilt_deg: float,
         behind_ohm: float,
         least_a: float,
+        load_ohm: float,
         delay_s: float,
     ) -> None: ...

@@ -15,7 +15,7 @@ __all__ = ["FrontEnd", "allowance_s", "build_stages"]
 # On a server core whose caches are cold
 ALLOWANCES_S = {
     **dict.fromkeys(("resampler", "filters", "zone 1", "TD21", "alignment", "both ends", "87OK", "87LT"), 900e-9),
-    **dict.fromkeys(("zone 1 margin", "zone 2", "zone 3", "zone 4", "87EXT", "87LP"), 450e-9),
+    **dict.fromkeys(("zone 1 margin", "zone 2", "zone 3", "zone 4", "TD21 fit", "87EXT", "87LP"), 450e-9),
 }
 LIGHT_S = 240e-9
 

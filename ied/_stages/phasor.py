@@ -101,13 +101,15 @@ def _distance(board: Board, line: LineModel, given: schema.Elements) -> Stages:
             tilt_deg=zone.tilt_deg,
             behind_ohm=line.capacitor_ohm,
             least_a=distance.min_current_a,
+            load_ohm=given.load_encroachment.impedance_ohm,
             delay_s=zone.delay_s,
         )
         if isinstance(element, UnderreachingZone):
             shares = distance.transient_voltage_share, distance.transient_current_share
             margin = TransientMargin(board, zone.reach_ohm, k0, *shares, distance.transient_cycles)
-            half_cycle, load_ohm = given.phasors.filter == "half-cycle", given.load_encroachment.impedance_ohm
-            element.guard(margin, half_cycle, line.z1_ohm, line.adjacent_limit_v, load_ohm)
+            share = min(zone.reach_ohm / abs(line.z1_ohm), 1)
+            rise = share**2 * (line.z0_ohm.imag * line.b0_s - line.z1_ohm.imag * line.b1_s) / 2
+            element.guard(margin, given.phasors.filter == "half-cycle", line.z1_ohm, line.adjacent_limit_v, rise)
             yield "zone 1 margin", margin
         yield f"zone {number}", element
 

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from ied._kernels.fitted_distance import FittedDistance
 from ied._kernels.increments import Increments
 from ied._kernels.time_direction import TimeDirection
 from ied._kernels.time_distance import TimeDistance
@@ -31,9 +32,15 @@ def add_elements(plan: Plan) -> Sudden:
         plan.ticks["TD32"] = TimeDirection(
             board, increments, *pickups, given.overcurrent_a, load_factor, line.surge_ohm
         )
+        fitted = None
+        if not (line.capacitor_ohm or line.adjacent_ohm):
+            reaches = given.ground_reach, given.phase_reach
+            fitted = FittedDistance(board, increments, line.z1_ohm, line.z0_ohm, 2 * pickups[1], *reaches)
+            plan.ticks["TD21 fit"] = fitted
         plan.ticks["TD21"] = TimeDistance(
             board,
             increments,
+            fitted,
             line.phase_v,
             [(line.z1_ohm, line.travel_s), (line.z0_ohm, line.ground_travel_s)],
             line.capacitor_ohm,

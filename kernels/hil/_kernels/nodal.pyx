@@ -79,8 +79,9 @@ cdef class Stepper:
 
     def __init__(
         self, *, nodes, conductance, incidence, probes, lumped, waves, buffer, switches, valves, cores, varistors,
-        step, step_s, step_rad,
+        currents, step, step_s, step_rad,
     ):
+        """`currents` are the branches' at the step before `step`."""
         self.nodes, self.branches = nodes, len(conductance)
         self.conductance, self.incidence, self.probes = conductance, incidence, probes
         self.lumped, self.waves, self.buffer = lumped, waves, buffer
@@ -89,7 +90,7 @@ cdef class Stepper:
         self.starts = np.searchsorted(incidence["row"], np.arange(self.branches + 1))
         self.series_v, self.branch_v = np.zeros((2, self.branches))
         self.injected_a = np.zeros(nodes)
-        self.state = np.zeros(nodes + self.branches)
+        self.state = np.concatenate([np.zeros(nodes), currents])
         self.matrix = np.empty((nodes, nodes))
         self.inverse = np.empty(nodes * nodes, TERM)
         self.response = np.empty((len(varistors), nodes))

@@ -30,6 +30,7 @@ cdef double USABLE_PU = 0.5, COHERENT = 0.5  # one blown fuse leaves 0.82 of eac
 cdef double USUAL_PU = 0.05   # a voltage within this of nominal is not missing anything
 cdef double DIP_PU = 0.1
 cdef double CHARGING_MARGIN = 1.2
+cdef double CLOSED = 0.05     # of the pickup: a closed end carries some of the charging current at least
 cdef double VANISHED = 0.05   # of the other end's current
 
 
@@ -74,9 +75,11 @@ cdef class Agreement(Element):
         publish(self.service, self.agreed and self.armed.on and self.ends.alignment.flags & ARMED)
 
     cdef bint realign(self, double angle) noexcept nogil:
-        """Take up a clear offset, unless the load current contradicts it"""
+        """Take up a clear offset, unless the load current contradicts it, or an open end's voltage may be a bus's"""
         cdef double omega = 2 * M_PI * self.q.frequency_hz, lateness_s = self.ends.alignment.lateness_s + angle / omega
         if fabs(angle) < WIDEST_RAD / 2 or fabs(omega * lateness_s) > FURTHEST_RAD:
+            return False
+        if min(size(self.ends.measured(LOCAL, 0)), size(self.ends.measured(REMOTE, 0))) < CLOSED * self.pickup_a:
             return False
         if size(self.through[0]) > self.pickup_a and fabs(self.load_angle - angle) > fabs(angle) / 2:
             return False

@@ -1,4 +1,5 @@
 cimport cython
+from libc.math cimport M_PI
 from libc.stdint cimport int64_t
 
 from ied._kernels.alignment cimport MAX_STEPS, Alignment, Step
@@ -31,6 +32,14 @@ cdef class BothEnds(Element):
         cdef Phasor x
         x.real, x.imag = self.real[0][end * CHANNELS + p], self.imag[0][end * CHANNELS + p]
         return x
+
+    cdef inline Phasor measured(self, int end, int p) noexcept nogil:
+        """The current, with that end's half of the charging given back"""
+        cdef Phasor v = self.voltage(end, p), i = self.voltage(end, 3 + p)
+        cdef double siemens = 2 * M_PI * self.q.frequency_hz * self.alignment.own_f
+        i.real -= siemens * v.imag
+        i.imag += siemens * v.real
+        return i
 
     cdef inline Phasor current(self, int end, int p) noexcept nogil:
         """Less that end's half of the charging and the reactors"""

@@ -20,7 +20,7 @@ cdef class Increments(Element):
     cdef int spread               # further ticks over which the decimator spreads a jump of the samples
     cdef int jump                 # the same, allowing for a recorder's filter
     cdef double cycle             # in ticks
-    cdef bint closed, healthy     # at the onset: every pole carried current, and all else was well too
+    cdef bint closed, rested      # at the onset: every pole carried current; the line was live and undisturbed
     cdef bint stirred             # this end has lately noticed something, however little
     cdef History history
     cdef Watch watches[2]

@@ -67,7 +67,7 @@ cdef class Increments(Element):
         elif onset and calm:
             self.age = 0
             self.closed = not self.idle.on  # else this may be the line's inrush
-            self.healthy = self.closed and self.at_rest()
+            self.rested = self.at_rest()
 
     cdef void learn(self) noexcept nogil:
         cdef Watch* watch

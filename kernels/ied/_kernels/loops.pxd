@@ -1,6 +1,6 @@
 # The six fault loops. 0, 1, 2 are AG, BG, CG and 3, 4, 5 are AB, BC, CA.
 
-from ied._kernels.element cimport Phasor, Phasors, between, pair, scaled
+from ied._kernels.element cimport Phasor, Phasors, between, following, pair, scaled
 
 cdef enum:
     LOOPS = 6
@@ -13,6 +13,10 @@ cdef inline int loop_phases(int loop) noexcept nogil:
 
 cdef inline Phasor across(const Phasor* x, int loop) noexcept nogil:
     return x[loop] if loop < GROUND_LOOPS else between(x, loop - GROUND_LOOPS)
+
+
+cdef inline double loop_value(const double* x, int loop) noexcept nogil:
+    return x[loop] if loop < GROUND_LOOPS else x[loop - GROUND_LOOPS] - x[following(loop - GROUND_LOOPS)]
 
 
 cdef inline Phasor loop_current(const Phasors* state, int loop, Phasor z0_over_z1) noexcept nogil:

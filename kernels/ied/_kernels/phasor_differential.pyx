@@ -7,7 +7,8 @@ that must hold for a cycle.
 
 The sequence elements are free of load, so they see faults of several hundred ohms:
 
-    3 |differential| > pickup + slope x 3 |through| + a share of the largest phase current + the doubt in charging.
+    3 |differential| > pickup + slope x 3 |through| + a share of the largest phase current + the doubt in charging
+                       + 2 x the largest phase's even harmonics, which the pulses of a saturated core are rich in.
 
 A balanced change shows in them until it has gone through the filter, so they wait for a cycle and a quarter. They
 rest while any phase is wary. Where only one end has noticed anything, as with a slowly growing fault, they wait for
@@ -15,10 +16,10 @@ three cycles, and the phases do not operate.
 """
 
 cimport cython
-from libc.math cimport fabs
+from libc.math cimport fabs, sqrt
 
 from ied._kernels.element cimport (
-    CHANNELS, CYCLE, QUARTER, Board, Sequence, components, largest, lasted, size,
+    CHANNELS, CYCLE, HALF, QUARTER, Board, Sequence, components, largest, lasted, size,
 )
 from ied._kernels.word cimport publish
 
@@ -26,6 +27,7 @@ cdef enum:
     GAP_BINS = 4  # 45 degrees; a sine wave stays under the share below for 23
 
 cdef double GAP_SHARE = 0.2   # of the peak
+cdef double EVEN_RESTRAINT = 2
 cdef double RATIO_ERROR = 0.06  # of the largest phase current: between two ends' transformers, one of class 5P
 
 
@@ -71,8 +73,25 @@ cdef class PhasorDifferential(Element):
                 return False
         return True
 
+    cdef double even_a(self) noexcept nogil:
+        """RMS: what the differential current has in common with itself half a cycle later, less its DC"""
+        cdef const double* early
+        cdef const double* late
+        cdef double even, total, squares, most = 0
+        cdef int p, k
+        for p in range(3):
+            total = squares = 0
+            for k in range(HALF):
+                early, late = &self.agreement.ends.bins[k][3 + p], &self.agreement.ends.bins[k + HALF][3 + p]
+                even = (early[0] + early[CHANNELS] + late[0] + late[CHANNELS]) / 2
+                total += even
+                squares += even * even
+            most = max(most, squares / HALF - (total / HALF) ** 2)
+        return sqrt(most)
+
     cdef bint sequence(self, int* count, double differential_a, double through_a, double load_a) noexcept nogil:
         cdef double restraint_a = self.sequence_a + 3 * self.agreement.slope * through_a + RATIO_ERROR * load_a
-        cdef bint above = 3 * differential_a > restraint_a + self.agreement.charging_a
-        lasted(count, above and self.service.on and not self.through.wary, 3 * CYCLE)
+        cdef double excess_a = 3 * differential_a - restraint_a - self.agreement.charging_a
+        cdef bint above = excess_a > 0 and not self.through.wary and excess_a > EVEN_RESTRAINT * self.even_a()
+        lasted(count, above and self.service.on, 3 * CYCLE)
         return count[0] >= (CYCLE + QUARTER if self.agreement.both_stirred() else 3 * CYCLE)

@@ -3,6 +3,7 @@
 It is armed by a pole that has been open for three cycles, and stays so for the set time after that pole has closed,
 or until the line has been healthy for two cycles. It operates on zone 2, or on a heavy current at an impedance within
 the line's that is neither load nor known to be behind. Either must last for half a cycle, which inrush does not.
+The surge as a closing line takes up load can, so it rests while the differential finds a through current (87THRU).
 """
 
 cimport cython
@@ -26,11 +27,12 @@ cdef class SwitchOntoFault(Element):
     cdef Bit* output
     cdef Bit* lost
     cdef Bit* reverse
+    cdef Bit* through
     cdef Bit* zone[2]
 
     def __init__(self, Board board, double phase_v, double reach_ohm, Phasor k0, double least_a, double duration_s):
         self.open = self.phases("OPEN")
-        self.lost, self.reverse = self.bit("LOP"), self.bit("32R")
+        self.lost, self.reverse, self.through = self.bit("LOP"), self.bit("32R"), self.bit("87THRU")
         self.zone = [self.bit("21G2"), self.bit("21P2")]
         self.output = self.bit("SOTF")
         self.healthy_v = HEALTHY_PU * phase_v
@@ -45,7 +47,8 @@ cdef class SwitchOntoFault(Element):
         if lasted(&self.healthy, not poles and not self.faulty and lowest > self.healthy_v ** 2, 2 * CYCLE):
             self.left_s = 0
         armed = lingers_s(&self.left_s, dead, self.duration_s, q.period_s) and not poles and not self.lost.on
-        faulty = armed and not self.reverse.on and (self.zone[0].on or self.zone[1].on or self.short_circuit())
+        armed = armed and not (self.reverse.on or self.through.on)
+        faulty = armed and (self.zone[0].on or self.zone[1].on or self.short_circuit())
         publish(self.output, lasted(&self.faulty, faulty, HALF))
 
     cdef inline bint short_circuit(self) noexcept nogil:

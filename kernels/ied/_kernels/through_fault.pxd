@@ -9,6 +9,8 @@ cdef struct Through:  # of one phase
     double change_a, leak_a  # the smoothed increments of the through and of the differential current
     double leaked_a          # the recent peak of the latter
     double offset_a          # the differential current's DC
+    double shift_a[2]        # by how much each end's DC has changed
+    double flux_a[2]         # and w times the integral of that
     double load_a, left_s, longest_s
 
 

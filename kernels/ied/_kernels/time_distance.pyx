@@ -11,19 +11,24 @@ only in the first half cycle of a forward fault on a line that was at rest and c
 
     Behind a weak source the far bus can ring to twice its step, so the current must supply its share.
     A saturating current transformer looks like a steep swing back, so the element ends when a heavy current retreats.
+    A breaker that opens changes the current too, so the loop must still carry some.
+    A capacitive voltage transformer can overshoot in the half-wave after the one that the fault cut short.
     A test set that switches between phasors makes the current jump, so its first ticks are left out.
 
 du is the change across the line's series capacitors: the integral of di, with the MOV as a limit on the whole
 voltage. They may be bypassed, so the fault must be inside both with and without it. A capacitor beyond the far bus
 adds its load voltage to the threshold, and after the first half-wave it lets the fall overshoot (underreach.pyx).
+
+On a line with neither, the decision of fitted_distance.pyx counts too.
 """
 
 cimport cython
 from libc.math cimport M_PI, M_SQRT2, ceil, exp, fabs, sqrt
 
-from ied._kernels.element cimport CHANNELS, NO_REFERENCE, Board, Element, Phasor, following, largest, lasted
+from ied._kernels.element cimport CHANNELS, NO_REFERENCE, Board, Element, Phasor, largest, lasted
+from ied._kernels.fitted_distance cimport FittedDistance
 from ied._kernels.increments cimport Increments
-from ied._kernels.loops cimport GROUND_LOOPS, LOOPS, loop_phases
+from ied._kernels.loops cimport GROUND_LOOPS, LOOPS, loop_phases, loop_value
 from ied._kernels.word cimport Bit, Phases, publish, publish_phases
 
 cdef enum:
@@ -40,16 +45,15 @@ cdef double SMOOTHING_S = 0.2e-3, SMOOTHING_TRAVELS = 0.25  # each of the low-pa
 cdef double WINDOW = 0.6          # of a cycle
 cdef double HEAVY = 0.3           # of the current that the voltage drives through the line alone
 cdef double RETREAT = 0.9
+cdef double FLOWING = 0.25        # of the current's change
+cdef double REBOUND = 0.25        # of the voltage's change
 cdef double SHORTEST_S = 0.2e-3
-
-
-cdef inline double across(const double* x, int loop) noexcept nogil:
-    return x[loop] if loop < GROUND_LOOPS else x[loop - GROUND_LOOPS] - x[following(loop - GROUND_LOOPS)]
 
 
 @cython.final
 cdef class TimeDistance(Element):
     cdef Increments increments
+    cdef FittedDistance fitted
     cdef double smoothed[KEPT][LANES]
     cdef double halfway[LANES]
     cdef double capacitor_v[3]
@@ -76,14 +80,14 @@ cdef class TimeDistance(Element):
     cdef Bit* swing
 
     def __init__(
-        self, Board board, Increments increments not None, double phase_v, modes, double capacitor_ohm,
-        double limit_v, double adjacent_ohm, double ground_reach, double phase_reach,
+        self, Board board, Increments increments not None, FittedDistance fitted, double phase_v, modes,
+        double capacitor_ohm, double limit_v, double adjacent_ohm, double ground_reach, double phase_reach,
     ):
         """`modes` holds the whole line's impedance and travel time, for the aerial and for the zero mode."""
         cdef double tick_s = self.q.tick_s
         cdef Phasor line_ohm
         cdef int k
-        self.increments = increments
+        self.increments, self.fitted = increments, fitted
         self.forward, self.swing = self.bit("TD32F"), self.bit("68Z1")
         self.outputs, self.output = self.phases("TD21"), self.bit("TD21")
         for k, (line_ohm, travel_s) in enumerate(modes):
@@ -102,9 +106,10 @@ cdef class TimeDistance(Element):
 
     cdef void run(self) noexcept nogil:
         cdef int loop, age = self.increments.age
+        cdef bint loaded = self.increments.closed and self.increments.rested
         if age == NO_REFERENCE:
             self.picked = 0
-        elif self.increments.healthy and not self.picked and age < WINDOW * self.increments.cycle:
+        elif loaded and not self.picked and age < WINDOW * self.increments.cycle:
             if age == 0:
                 self.begin()
             self.smooth(age)
@@ -112,6 +117,8 @@ cdef class TimeDistance(Element):
             loop = -1 if self.spent else self.inside()
             if lasted(&self.count, loop >= 0, self.shortest) and self.forward.on and not self.swing.on:
                 self.picked = loop_phases(loop)
+        if self.fitted is not None and not self.picked and self.forward.on and not self.swing.on:
+            self.picked = self.fitted.picked
         publish_phases(&self.outputs, self.picked)
         publish(self.output, self.picked)
 
@@ -188,27 +195,33 @@ cdef class TimeDistance(Element):
 
     cdef int inside(self) noexcept nogil:
         """The faulted loop if it is, else -1"""
-        cdef double fall, drop, sense, threshold, most = -1
+        cdef double fall, drop, sense, threshold, cut_short, most = -1
         cdef int loop, in_service, faulted = 0
+        cdef const double* now = self.increments.history.tick(0)
+        cdef const double* change = self.increments.change
         for loop in range(LOOPS):
-            fall = fabs(across(self.fall, loop)) / self.peak_v[loop]
+            fall = fabs(loop_value(self.fall, loop)) / self.peak_v[loop]
             if fall > most:
                 faulted, most = loop, fall
             if self.increments.age == 0:
-                self.first[loop] = across(self.before[0], loop)
+                self.first[loop] = loop_value(self.before[0], loop)
             for in_service in range(2):
-                fall = fabs(across(self.before[in_service], loop))
+                fall = fabs(loop_value(self.before[in_service], loop))
                 self.highest[in_service][loop] = max(self.highest[in_service][loop], fall)
+        if fabs(loop_value(now + 3, faulted)) < FLOWING * fabs(loop_value(change + 3, faulted)):
+            return -1
         for in_service in range(2):
-            sense = 1 if across(self.before[in_service], faulted) > 0 else -1
+            sense = 1 if loop_value(self.before[in_service], faulted) > 0 else -1
             threshold = MARGIN * self.highest[in_service][faulted] + self.adjacent_pu * self.peak_v[faulted]
             if self.adjacent_ohm and sense * self.first[faulted] < 0:
                 threshold *= OVERSHOOT
-            fall = sense * across(&self.compensated[0] if in_service else &self.fall[0], faulted)
-            drop = sense * across(self.drop, faulted)
+            cut_short = max(-sense * self.first[faulted], 0.0) / self.peak_v[faulted]
+            threshold += REBOUND * cut_short * fabs(loop_value(change, faulted))
+            fall = sense * loop_value(&self.compensated[0] if in_service else &self.fall[0], faulted)
+            drop = sense * loop_value(self.drop, faulted)
             if fall - self.beyond[faulted] * drop < threshold or drop < DROP_SHARE * threshold:
                 return -1
-            if sense * across(self.launched, faulted) < threshold:
+            if sense * loop_value(self.launched, faulted) < threshold:
                 return -1
         return faulted
 

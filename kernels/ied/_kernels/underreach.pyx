@@ -12,8 +12,10 @@ oscillation or by a breaker opening elsewhere. It must stay inside for a whole c
 
 Load. Under heavy export a resistive fault at the far bus can enter a memory-polarized mho. So the voltage at
 the reach point must also have reversed against its own pre-fault value, which only a nearer fault can do.
-A remembered voltage can also drift or jump out of phase. Whatever it says, the impedance must lie below the reach,
-and within the reach plus the resistive reach, or half the load impedance if that is more.
+Whatever a remembered voltage says, the impedance must lie below the reach.
+
+Charging. The zero sequence charges the line more slowly, so its voltage rises more along it. Behind a weak source that
+is a large share of a ground loop's small voltage, and it is taken off.
 
 Capacitors in the line. They may be in service, conducting through their MOVs or bypassed, so the fault must be
 inside both by the measured voltage and by that voltage less the capacitors' (capacitor.pyx). The second is
@@ -31,7 +33,7 @@ cimport cython
 from libc.math cimport M_PI, M_SQRT2, exp
 
 from ied._kernels.element cimport (
-    CYCLE, FULL_WINDOW, HALF, NO_REFERENCE, Board, Element, Phasor, Phasors, Quantities, dot, size,
+    CYCLE, FULL_WINDOW, HALF, NO_REFERENCE, Board, Element, Phasor, Phasors, Quantities, dot, scaled, size,
 )
 from ied._kernels.loops cimport GROUND_LOOPS, LOOPS, across, loop_current
 from ied._kernels.word cimport Bit
@@ -84,19 +86,22 @@ cdef class TransientMargin(Element):
 cdef class UnderreachingZone(Zone):
     cdef TransientMargin transient
     cdef Phasor line
-    cdef double chosen_share, adjacent_v, widest_ohm
+    cdef double chosen_share, adjacent_v, rise
     cdef Bit* wide
 
     def guard(
         self, TransientMargin transient not None, bint half_cycle, Phasor line_ohm, double adjacent_peak_v,
-        double load_ohm,
+        double rise,
     ):
-        """Complete the set-up. `adjacent_peak_v` is the protective level of a capacitor next to the line, or 0."""
+        """Complete the set-up. `adjacent_peak_v` is the protective level of a capacitor next to the line, or 0.
+
+        `rise` is (X0 B0 - X1 B1) / 2 of the line up to the reach.
+        """
         self.transient = transient
         self.wide = self.bit("68Z1")
         self.chosen_share = HALF_CYCLE_SHARE if half_cycle else 1
         self.line = line_ohm
-        self.widest_ohm = max(size(self.reach) + max(self.resistance_ohm[0], self.resistance_ohm[1]), load_ohm / 2)
+        self.rise = rise
         self.adjacent_v = 4 / M_PI * adjacent_peak_v / M_SQRT2  # the fundamental of a square wave
 
     cdef bint blocked(self) noexcept nogil:
@@ -130,6 +135,8 @@ cdef class UnderreachingZone(Zone):
     cdef bint deep(self, const Phasors* state, int loop, double margin, bint less_capacitor) noexcept nogil:
         cdef Quantities* q = self.q
         cdef Phasor v = across(state.v, loop), i = loop_current(state, loop, self.z0_over_z1)
+        if loop < GROUND_LOOPS:
+            v = v - scaled(state.v[0] + state.v[1] + state.v[2], self.rise / 3)
         if less_capacitor:
             v = v - across(state.capacitor, loop)
         if dot(self.reach * i - v, i * self.angle) <= 0 or size(v) > self.widest_ohm * size(i):

@@ -8,7 +8,7 @@ cdef enum:
 
 cdef class Zone(Element):
     cdef Phasor reach, angle, z0_over_z1, tilt, directional
-    cdef double sense, behind_ohm, least_a, delay_s, elapsed_s
+    cdef double sense, behind_ohm, least_a, widest_ohm, delay_s, elapsed_s
     cdef double resistance_ohm[2]  # these three by kind of loop: ground, phase
     cdef bint mho[2]
     cdef bint quadrilateral[2]

@@ -11,6 +11,9 @@ test's value in volts. Only the loops of the selected phases count, and only wit
 behind them: two phases to ground are measured phase to phase, since their ground loops overreach. While a pole
 is open, the loops of the other two phases count.
 
+A remembered voltage can drift or jump out of phase, as after a line has rung with its breakers open. So a mho also
+bounds the impedance's size, by the reach plus the resistive reach, or half the load impedance if that is more.
+
 A fault just past a capacitor in the line can look reverse, so a forward zone tries the voltage both as
 measured and less the capacitor's. The phase and ground loops share one timer, which rides through a cycle's
 dropout: an evolving fault does not restart it.
@@ -28,12 +31,13 @@ from ied._kernels.word cimport publish
 from cmath import pi, rect
 
 cdef double OWN_SHARE = 0.25  # of the least loop current: an open pole has nothing but the residual
+cdef double WIDER = 2         # than zone 1 may be: up to the heaviest load
 
 
 cdef class Zone(Element):
     def __init__(
         self, Board board, int number, bint reverse, Phasor reach_ohm, Phasor k0, shapes, resistances_ohm,
-        double tilt_deg, double behind_ohm, double least_a, double delay_s,
+        double tilt_deg, double behind_ohm, double least_a, double load_ohm, double delay_s,
     ):
         """`shapes` and `resistances_ohm` are for the ground loops, then the phase loops."""
         cdef int k
@@ -56,6 +60,7 @@ cdef class Zone(Element):
         self.directional = rect(1, pi / 4)  # fault current lags by between 0 and 90 degrees
         self.behind_ohm = behind_ohm
         self.least_a = least_a
+        self.widest_ohm = max(abs(reach_ohm) + max(resistances_ohm), load_ohm / 2)
         self.delay_s = delay_s
 
     cdef void run(self) noexcept nogil:
@@ -98,7 +103,8 @@ cdef class Zone(Element):
             return False
         for _ in range(2 if self.behind_ohm and self.sense > 0 else 1):
             if self.mho[loop >= GROUND_LOOPS] and self.mho_depth(v, i, self.polarizing(loop)) > 0:
-                return True
+                if size(v) < WIDER * self.widest_ohm * size(i):
+                    return True
             if self.quadrilateral_depth(loop, v, i) > 0:
                 return True
             v = v - across(q.chosen.capacitor, loop)
