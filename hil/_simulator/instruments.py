@@ -114,7 +114,9 @@ class Chain:
             block += self._noise * self._rng.standard_normal(block.shape)
         if given.bits:
             half = 2.0 ** (given.bits - 1)
-            block[:] = np.clip(np.round(block * half / self._full_scale), -half, half - 1) * self._full_scale / half
+            block *= half / self._full_scale
+            np.rint(np.minimum(np.maximum(block, -half, out=block), half - 1, out=block), out=block)
+            block *= self._full_scale / half
         if given.voltage == "none":
             block[:, :3] = 0
         self._taken += len(block)

@@ -10,7 +10,8 @@ from hil._simulator.system import Line, Parallel
 
 LIGHT_KM_S = 299_792.458
 # A line's resistance is lumped at the joints of segments.
-MAX_JOINT_REFLECTION = 0.01  # of the wave that passes
+JOINT_REFLECTION, COARSE_REFLECTION = 0.01, 0.04  # of the wave that passes; the second where no front is resolved
+COARSE_STEP_S = 10e-6
 MAX_SEGMENT_RAD = 0.15  # at the power frequency; keeps the resistance within 1% of a distributed one
 MOST_SEGMENTS = 48
 
@@ -72,7 +73,8 @@ def _add_waves(
     angle_rad = network.omega * travel_s
     surge_ohm = z_ohm.imag / angle_rad
     steps = (travel_s - sum(delay_s for _, delay_s in tails)) / network.step_s
-    needed = max(z_ohm.real / (2 * surge_ohm * MAX_JOINT_REFLECTION), angle_rad / MAX_SEGMENT_RAD)
+    reflection = JOINT_REFLECTION if network.step_s < COARSE_STEP_S else COARSE_REFLECTION
+    needed = max(z_ohm.real / (2 * surge_ohm * reflection), angle_rad / MAX_SEGMENT_RAD)
     count = min(math.ceil(needed), int(steps), MOST_SEGMENTS)
     # Joints fall on whole steps: only the last segment interpolates, so a front is blurred only once.
     joints = [*(int(k * steps / count) for k in range(count)), steps]

@@ -1,6 +1,7 @@
 """The voltage across each series capacitor, sample by sample, from the current that one end sends through it.
 
-The varistor is a clamp just under its protective level. A gap shorts its phase from the moment that it fires.
+The varistor's current goes with a high power of its voltage, so the bank sags as the current falls.
+A gap shorts its phase from the moment that it fires.
 """
 
 import math
@@ -12,7 +13,9 @@ from hil._records.timeline import Floats
 from ied._locate.phasors.excerpt import BEFORE, CYCLE, HEALTHY, Excerpt
 from ied._locate.phasors.line import Line
 
-CLAMP = 0.96  # of the protective level, which is stated at the highest current
+EXPONENT = 33  # typical of zinc oxide
+RATED = 3  # its current at the protective level, over the one that takes the capacitor alone there
+CONDUCTING = 0.9  # of that level
 LEVEL_DOUBT, GUESSED_LEVEL_DOUBT = 0.04, 0.15
 GUESSED_PEAKS_A = math.inf, 12e3, 8.5e3, 6e3, 4.2e3, 3e3, 2e3  # where no level is given: the currents that reach it
 
@@ -41,11 +44,11 @@ def bank_waves(line: Line, excerpt: Excerpt, end: int) -> list[BankWaves]:
         bank, (volts, amps), done_km = line.banks[number], constants.carry(volts, amps, km - done_km), km
         linear = _integral(np.fft.irfft(amps, axis=0)[:count]) * bank.reactance_ohm * line.hz / excerpt.hz
         given_kv = bank.protective_level_kv
-        levels_v = np.full_like(peaks_a, 1e3 * CLAMP * given_kv) if given_kv else peaks_a * bank.reactance_ohm
+        levels_v = np.full_like(peaks_a, 1e3 * given_kv) if given_kv else peaks_a * bank.reactance_ohm
         lower = 1 - (LEVEL_DOUBT if given_kv else GUESSED_LEVEL_DOUBT)
         nominal, less = np.split(_clamped(linear, np.concatenate([levels_v, lower * levels_v])), 2)
         stiffer = nominal - (nominal - less) / (1 - lower)  # scaling the reactance and the level scales the voltage
-        conducting = np.abs(less) >= 0.999 * lower * levels_v[:, None, None]
+        conducting = np.abs(less) >= CONDUCTING * lower * levels_v[:, None, None]
         waves[..., number, :] = np.stack([nominal, line.doubts.bank * stiffer, nominal - less, conducting], axis=1)
         volts = volts - np.fft.rfft(np.concatenate([nominal[0], nominal[0, ::-1]]), axis=0)
     return [BankWaves(*some) for some in waves]
@@ -61,9 +64,12 @@ def _integral(amps: Floats) -> Floats:
 
 def _clamped(linear: Floats, levels_v: Floats) -> Floats:
     """By level, time and phase."""
-    volts, high = np.repeat(linear[:, None], len(levels_v), axis=1), levels_v[:, None]
-    if np.abs(linear).max() > levels_v.min():
-        rises, low = np.diff(linear, axis=0), -high
+    scales_v = np.minimum(levels_v, 1e12)[:, None]
+    volts = linear[:, None] / scales_v
+    if np.abs(volts).max() > 0.8:
+        held = np.linspace(-1.2, 1.2, 481)
+        unloaded = held + RATED * 2 * math.pi / CYCLE * held**EXPONENT  # a backward step of Euler's
+        rises = np.diff(volts, axis=0)
         for now in range(BEFORE - CYCLE // 2, len(volts)):
-            np.minimum(np.maximum(volts[now - 1] + rises[now - 1], low), high, out=volts[now])
-    return volts.swapaxes(0, 1)
+            volts[now] = np.interp(volts[now - 1] + rises[now - 1], unloaded, held)
+    return np.asarray((volts * scales_v).swapaxes(0, 1))

@@ -7,13 +7,15 @@ fronts fit it, in time, polarity and size, and the spread of the good pairs is t
 """
 
 import math
+from collections.abc import Iterator
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
 from hil._records.timeline import Floats
 from ied._locate.waves.speed import Travel
-from ied._locate.waves.train import Train
+from ied._locate.waves.train import OPEN_BUS, Train
 
 PATH_DOUBT = 0.0007  # of an echo's delay: each pass rounds it further
 STEPS_PER_WINDOW, MOST_STEPS = 20, 4000
@@ -26,41 +28,52 @@ class Echo(NamedTuple):
     rank_power: float  # how surely it is among the largest
 
 
-# A fault is a low impedance, and so is a bus with other lines or any capacitance: the two reflections cancel in sign.
+# A fault is a low impedance, and so is a bus with other lines: the two reflections cancel in sign. An open bus, with
+# only transformers on it, turns over each echo that it has reflected.
 OWN = Echo(seen=0.9, same_sign=0.93, rank_power=1.5)
 THROUGH = Echo(seen=0.6, same_sign=0.07, rank_power=1)
 ROUND_TRIP = Echo(seen=0.3, same_sign=0.5, rank_power=0.5)
 SURELY_SEEN = 0.98  # the fault's own echo, where the bus was seen to reflect
+LIKELY = 0.05  # less likely buses are not tried without the clocks, since that search is long
 
 
-def matches(train: Train, echo: Echo, delays_s: Floats) -> Floats:
+def matches(train: Train, echo: Echo, delays_s: Floats, turned: bool) -> Floats:
     """For each delay and each front, the odds that the front is this echo and not chance."""
     heights, count = np.abs(train.heights), max(float(train.chances.sum()), LEAST_PEAKS)
     # An echo is among the largest fronts, or the first that are not faint: other lines' echoes of it come later.
     ahead = heights[:, None] < heights, np.tril(heights[:, None] < 2 * heights, -1) | (6 * heights[:, None] < heights)
     shares = sum((1 + others @ train.chances) ** -echo.rank_power for others in ahead)
     sizes = shares / 2 / (np.arange(1.0, count + 1) ** -echo.rank_power).sum()
-    signs = 2 * np.where(train.heights > 0, echo.same_sign, 1 - echo.same_sign)
+    signs = 2 * np.where((train.heights > 0) != turned, echo.same_sign, 1 - echo.same_sign)
     doubts_s = np.hypot(train.doubts_s, PATH_DOUBT * train.delays_s)
     misses = (delays_s[..., None] - train.delays_s) / doubts_s
     tails = (1 + misses**2 / 6) ** -3.5 * 0.383 / doubts_s  # Student's t with 6 degrees of freedom
     return np.asarray(tails * train.seen_s * signs * sizes * train.chances)
 
 
-def _odds(train: Train, echo: Echo, delays_s: Floats) -> Floats:
+def _odds(train: Train, echo: Echo, delays_s: Floats, turned: bool = False) -> Floats:
     visible = (delays_s > 0.75 * train.window_s) & (delays_s < train.seen_s)
     seen = SURELY_SEEN if echo is OWN and train.rebound_s is not None else echo.seen
-    return np.where(visible, 1 - seen + seen * matches(train, echo, delays_s).sum(axis=-1), 1)
+    return np.where(visible, 1 - seen + seen * matches(train, echo, delays_s, turned).sum(axis=-1), 1)
+
+
+def _buses(local: Train, remote: Train | None, least: float = 0) -> Iterator[tuple[tuple[bool, bool], float]]:
+    """Whether each end's bus is open, and the chance of that."""
+    chances = local.open_chance, remote.open_chance if remote else OPEN_BUS[local.open_chance > LIKELY]
+    for opens in product((False, True), repeat=2):
+        chance = math.prod(one if is_open else 1 - one for one, is_open in zip(chances, opens, strict=True))
+        if chance > least:
+            yield (opens[0], opens[1]), chance
 
 
 def _each_odds(
-    train: Train, other: Train | None, own_s: Floats, through_s: Floats, round_s: Floats
+    train: Train, other: Train | None, opens: tuple[bool, ...], own_s: Floats, through_s: Floats, round_s: Floats
 ) -> tuple[Floats, Floats, Floats]:
     """Each echo has been reflected by one bus or both."""
     here_s, there_s = train.rebound_s or 0, (other.rebound_s if other else None) or 0
     return (
-        _odds(train, OWN, own_s + here_s),
-        _odds(train, THROUGH, through_s + there_s),
+        _odds(train, OWN, own_s + here_s, opens[0]),
+        _odds(train, THROUGH, through_s + there_s, opens[1]),
         _odds(train, ROUND_TRIP, round_s + here_s + there_s),
     )
 
@@ -76,10 +89,14 @@ def synchronized(local: Train, remote: Train, travel: Travel) -> tuple[Floats, F
     times_s = np.linspace(*travel.limits_s, MOST_STEPS // 4)
     slack_s = 3 * math.hypot(local.doubt_s, remote.doubt_s)
     weights = travel.density(times_s) * (times_s[1] - times_s[0]) * (times_s > abs(lead_s) - slack_s)
-    for train, other, ahead_s in ((local, remote, lead_s), (remote, local, -lead_s)):
-        odds = _each_odds(train, other, times_s + ahead_s, times_s - ahead_s, 2 * times_s)
-        weights *= _joined(*odds, np.array(2 * lead_s), train.window_s)
-    return times_s, weights
+    total = np.zeros_like(weights)
+    for opens, chance in _buses(local, remote):
+        joint = chance * weights
+        for train, other, way in ((local, remote, 1), (remote, local, -1)):
+            odds = _each_odds(train, other, opens[::way], times_s + way * lead_s, times_s - way * lead_s, 2 * times_s)
+            joint *= _joined(*odds, np.array(2 * lead_s), train.window_s)
+        total += joint
+    return times_s, total
 
 
 def unsynchronized(local: Train, remote: Train | None, travel: Travel) -> tuple[Floats, Floats, Floats]:
@@ -91,18 +108,23 @@ def unsynchronized(local: Train, remote: Train | None, travel: Travel) -> tuple[
     near = np.arange(len(delays_s))
     far, times_s = np.maximum(whole - near, 0), delays_s[whole] / 2
     weights = travel.density(times_s) * step_s / 2 / whole * (near <= whole)
-    for train, other, mine, theirs in ((local, remote, near, far), (remote, local, far, near)):
-        if train:
-            own, through, round_trip = _each_odds(train, other, delays_s, delays_s, delays_s)
-            weights *= _joined(own[mine], through[theirs], round_trip[whole], step_s * (near - far), train.window_s)
-    keep = weights > 0
-    return (near / whole)[keep], np.broadcast_to(times_s, keep.shape)[keep], weights[keep]
+    total, apart_s = np.zeros_like(weights), step_s * (near - far)
+    for opens, chance in _buses(local, remote, LIKELY):
+        joint = chance * weights
+        for train, other, mine, theirs, way in ((local, remote, near, far, 1), (remote, local, far, near, -1)):
+            if train:
+                own, through, round_trip = _each_odds(train, other, opens[::way], delays_s, delays_s, delays_s)
+                joint *= _joined(own[mine], through[theirs], round_trip[whole], apart_s, train.window_s)
+        total += joint
+    keep = total > 0
+    return (near / whole)[keep], np.broadcast_to(times_s, keep.shape)[keep], total[keep]
 
 
 def delay_of(train: Train, echo: Echo, expected_s: float, bus: Train) -> tuple[float, float] | None:
     """The measured delay of the front that is this echo from that end's bus, and its doubt."""
     rebound_s = bus.rebound_s or 0
-    odds = matches(train, echo, np.array(expected_s + rebound_s))
+    low, high = (matches(train, echo, np.array(expected_s + rebound_s), turned) for turned in (False, True))
+    odds = low + bus.open_chance * (high - low)
     if not len(odds) or odds.max() < 1:
         return None
     best = int(odds.argmax())

@@ -34,6 +34,8 @@ class Travel(NamedTuple):
             surge_ohm = math.sqrt(model.z1_ohm.imag / model.b1_s)
             if (slow := length_km / model.travel_s) < CABLE_BELOW * LIGHT_KM_S:
                 speed, doubt = min(CABLE_GAIN * slow, speed), CABLE_DOUBT
+            else:  # a front is faster than the load's wave, and slower than light
+                speed, doubt = min((slow + LIGHT_KM_S) / 2, speed), max((1 - slow / LIGHT_KM_S) / 4, doubt)
         if given := common.waves.speed_km_per_s:
             speed, doubt = given, OVERHEAD_DOUBT
         return cls(length_km, length_km / speed, doubt * length_km / speed, surge_ohm, bool(given))

@@ -34,6 +34,8 @@ TIMING_S = 0.15e-6  # transformers and their cables differ by this much
 SHAPE_DOUBT = 0.02  # of the window: what a bus's capacitance does to a front's time
 LEAST_REBOUND = 0.1  # of the first front: a smaller reflection is lost in the doubt of the surge impedance
 BUS_OHM = 6, 20_000  # any bus's surge impedance lies within, and a capacitive voltage transformer's answer below
+OPEN_BUS = 0.02, 0.5  # the chance of a high impedance, where the first front stays level and where it does not
+LEVEL = 0.65, 1.3  # what stays of it after a window; and of that, after four more
 
 
 class Train(NamedTuple):
@@ -44,6 +46,8 @@ class Train(NamedTuple):
     forward: bool | None = None  # None without a voltage front
     lag: Lag | None = None
     rebound_s: float | None = None  # by how much this bus's reflection seems late; a capacitance makes it early
+    open_chance: float = OPEN_BUS[0]  # that the bus's impedance is above the line's, as with only transformers on it
+    pulsed: bool = False  # then each echo has lobes of both signs, a part of the window apart
     seen_s: float = 0  # for how long after the first front
     delays_s: Floats = np.empty(0)
     heights: Floats = np.empty(0)  # over the first front's
@@ -142,6 +146,7 @@ def _measure(samples: Floats, at: int, half: int, rate_hz: float, surge_ohm: flo
     if not step_a.any():
         raise Unable("the first wave front is lost among missing samples")
     along = step_a / (step_a @ step_a)
+    pulsed, ramped = _unlevel(wave @ along, at, half)
     bus_ohm = float(_centred_steps(volts, at, half)[at] @ along)
     clear = max(6 * _noise(volts @ along, half), BUS_OHM[0]) < abs(bus_ohm) < BUS_OHM[1]
     forward = bus_ohm < 0 if clear else None
@@ -165,12 +170,24 @@ def _measure(samples: Floats, at: int, half: int, rate_hz: float, surge_ohm: flo
         forward=forward,
         lag=lag_of(wave, first - 0.5, rate_hz) if forward else None,
         rebound_s=(_apex_near(rebound, at, half) - first) / rate_hz if rebounds else None,
+        open_chance=1 - OPEN_BUS[0] if forward and bus_ohm < -2 * surge_ohm else OPEN_BUS[pulsed or ramped],
+        pulsed=pulsed,
         seen_s=(len(trace) - first) / rate_hz,
         delays_s=(_apexes(trace, peaks) - first) / rate_hz,
         heights=trace[peaks],
         doubts_s=window_s * np.hypot(SHAPE_DOUBT * 1.5, 0.4 * noise / np.abs(trace[peaks])),
         chances=chances,
     )
+
+
+def _unlevel(current: Floats, at: int, half: int) -> tuple[bool, bool]:
+    """Whether a first front of 1 falls back, as it does once an open bus has charged, and whether it then ramps."""
+    before = np.arange(max(at - 12 * half, 0), at - half)
+    if len(before) < 2 or at + 11 * half > len(current):
+        return False, False
+    rest = current[at : at + 11 * half] - np.polyval(np.polyfit(before - at, current[before], 1), np.arange(11 * half))
+    soon, later = rest[2 * half : 4 * half].mean(), rest[9 * half :].mean()
+    return bool(soon < LEVEL[0]), bool(later > LEVEL[1] * soon)
 
 
 def _centred_steps(values: Floats, at: int, half: int) -> Floats:

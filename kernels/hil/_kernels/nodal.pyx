@@ -30,18 +30,23 @@ import numpy as np
 cdef double EXPONENT = 33       # typical of zinc oxide
 cdef double IDLE_PU = 0.6       # below this the varistor passes less than a millionth of level_a
 cdef double TOLERANCE_A = 1e-3
+cdef double ROUNDING = 1e-14    # what balanced phases leave between the modes
 cdef int MAX_ITERATIONS = 50
 
 TERM = np.dtype([("row", np.intp), ("column", np.intp), ("weight", float)], align=True)
 
 
 cdef inline void multiply(
-    const Term* terms, Py_ssize_t count, const double* x, double* y, Py_ssize_t rows
+    const Term* terms, const Py_ssize_t* starts, const double* x, double* y, Py_ssize_t rows
 ) noexcept nogil:
-    cdef Py_ssize_t k
-    memset(y, 0, rows * sizeof(double))
-    for k in range(count):
-        y[terms[k].row] += terms[k].weight * x[terms[k].column]
+    """The terms are in order of their rows, and `starts` has each row's first"""
+    cdef Py_ssize_t row, k
+    cdef double total
+    for row in range(rows):
+        total = 0
+        for k in range(starts[row], starts[row + 1]):
+            total += terms[k].weight * x[terms[k].column]
+        y[row] = total
 
 
 cdef double varistor_current(const Varistor* varistor, double open_v, double source_ohm) noexcept nogil:
@@ -70,10 +75,10 @@ cdef class Stepper:
     cdef Valve[::1] valves
     cdef Core[::1] cores
     cdef Varistor[::1] varistors
-    cdef Py_ssize_t[::1] starts
+    cdef Py_ssize_t[::1] starts, probe_starts, inverse_starts
     cdef double[::1] conductance, series_v, branch_v, injected_a, state
     cdef double[:, ::1] buffer, matrix, response
-    cdef Py_ssize_t nodes, branches, inverse_terms
+    cdef Py_ssize_t nodes, branches
     cdef readonly Py_ssize_t step
     cdef double step_s, step_rad
 
@@ -88,6 +93,8 @@ cdef class Stepper:
         self.switches, self.valves, self.cores, self.varistors = switches, valves, cores, varistors
         self.step, self.step_s, self.step_rad = step, step_s, step_rad
         self.starts = np.searchsorted(incidence["row"], np.arange(self.branches + 1))
+        self.probe_starts = np.searchsorted(probes["row"], np.arange(probes["row"].max() + 2))
+        self.inverse_starts = np.zeros(nodes + 1, np.intp)
         self.series_v, self.branch_v = np.zeros((2, self.branches))
         self.injected_a = np.zeros(nodes)
         self.state = np.concatenate([np.zeros(nodes), currents])
@@ -124,7 +131,7 @@ cdef class Stepper:
                 self.recall(&turns[n, 0] if turning else NULL)
                 self.solve()
                 self.remember()
-                multiply(&self.probes[0], self.probes.shape[0], &self.state[0], &out[n, 0], out.shape[1])
+                multiply(&self.probes[0], &self.probe_starts[0], &self.state[0], &out[n, 0], out.shape[1])
                 self.fire(&out[n, 0])
                 self.step += 1
 
@@ -200,11 +207,13 @@ cdef class Stepper:
                     factor, matrix[row * size + k] = matrix[row * size + k], 0
                     for j in range(size):
                         matrix[row * size + j] -= factor * matrix[k * size + j]
-        self.inverse_terms = 0
-        for k in range(size * size):
-            if matrix[k] != 0:
-                self.inverse[self.inverse_terms] = Term(k // size, k % size, matrix[k])
-                self.inverse_terms += 1
+        k = 0
+        for row in range(size):
+            for j in range(size):
+                if matrix[row * size + j] ** 2 > ROUNDING ** 2 * matrix[row * size + row] * matrix[j * size + j]:
+                    self.inverse[k] = Term(row, j, matrix[row * size + j])
+                    k += 1
+            self.inverse_starts[row + 1] = k
         for k in range(self.varistors.shape[0]):
             for row in range(size):
                 self.response[k, row] = self.across(self.varistors[k].branch, &matrix[row * size])
@@ -264,9 +273,9 @@ cdef class Stepper:
         memset(i, 0, self.branches * sizeof(double))
         for k in range(count):
             injected[a[k].column] += a[k].weight * g[a[k].row] * e[a[k].row]
-        multiply(&self.inverse[0], self.inverse_terms, injected, v, self.nodes)
+        multiply(&self.inverse[0], &self.inverse_starts[0], injected, v, self.nodes)
         self.clamp(v, i)
-        multiply(a, count, v, u, self.branches)
+        multiply(a, &self.starts[0], v, u, self.branches)
         for k in range(self.branches):
             i[k] += g[k] * (u[k] - e[k])
 
