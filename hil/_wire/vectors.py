@@ -18,7 +18,6 @@ from hil._wire.format import Floats, Format, Outputs, SampleDecoder, Stamp
 from hil._wire.villas_json import JsonDecoder
 
 SAMPLE_MODULUS = 1 << 24  # of a sample's number among the outputs: a float32 holds no more
-FIRST_SIX = range(6)
 
 
 class Vectors(Format):
@@ -55,15 +54,24 @@ class Vectors(Format):
         return self._encode(np.array([row], np.float64), outputs.sequence, 0)
 
     def outputs_decoder(self) -> Callable[[bytes, bool], list[Outputs]]:
-        decoder = self._decoder(FIRST_SIX, 6 + len(self.bits), 0)
+        """A decoder gives six values of a row, so the bits take further ones."""
+        width = 6 + len(self.bits)
+        starts = [*range(0, width - 6, 6), width - 6]
+        decoders = [self._decoder(range(start, start + 6), width, 0) for start in starts]
 
         def decode(data: bytes, whole: bool) -> list[Outputs]:
-            rows = [row for block in decoder.feed(data, whole) for row in block.samples.tolist()]
-            return [
-                Outputs(bool(trip), bool(armed), bool(alarm), (), int(sample), int(sample), int(taken), int(1e3 * us))
-                for trip, armed, alarm, sample, taken, us in rows
-                if {trip, armed, alarm} <= {0, 1} and all(0 <= x < 1e9 for x in (sample, taken, us))
-            ]
+            found = []
+            parts = [[row for block in one.feed(data, whole) for row in block.samples.tolist()] for one in decoders]
+            for sixes in zip(*parts, strict=False):
+                row = [0.0] * width
+                for start, six in zip(starts, sixes, strict=True):
+                    row[start : start + 6] = six
+                (trip, armed, alarm), (sample, taken, us) = row[:3], row[3:6]
+                if {trip, armed, alarm} <= {0, 1} and all(0 <= x < 1e9 for x in (sample, taken, us)):
+                    on = tuple(name for name, state in zip(self.bits, row[6:], strict=True) if state == 1)
+                    numbers = int(sample), int(sample), int(taken), int(1e3 * us)
+                    found.append(Outputs(bool(trip), bool(armed), bool(alarm), on, *numbers))
+            return found
 
         return decode
 

@@ -136,3 +136,14 @@ def test_switching_on_the_line_does_not_trip(event, start_s, differential, monke
     near, far = pair(samples, 250e3, line={"capacitors": [BANK]}, differential={"enabled": differential})
     assert {"DD", "TW"} & near.keys()
     assert "TRIP" not in near | far
+
+
+@pytest.mark.parametrize("sir", [0.5, 5, 10])
+@pytest.mark.parametrize("kind", ["AG", "BC", "CAG", "ABC"])
+def test_the_fit_trips_in_half_a_cycle_behind_any_source_and_with_no_load(kind, sir):
+    line = replace(LINE, length_km=80)
+    source = Source(sir * 80 * line.z1_ohm_per_km, sir * 80 * line.z0_ohm_per_km)
+    system, tables = System(HZ, 400, line, source, source), {"line": {"length_km": 80}}
+    for km, inside in ((25, True), (67, False)):
+        near, _ = simulate(system, [Fault(kind, "line", km, 0, START_S, angle_deg=30)], 4000, START_S + 0.02)
+        assert (play(near, 4000, **tables)[1].get("TD21", 1) < START_S + 0.01) == inside

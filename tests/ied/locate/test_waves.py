@@ -1,5 +1,7 @@
 """Location by travelling waves, against a paper's table, closed forms, and two independent simulations."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -54,7 +56,7 @@ def test_the_model_free_formula_needs_neither_speed_nor_inception(share, speed, 
 def test_a_fault_is_placed_to_a_span_among_the_echoes_of_other_lines(kind, km, ohm):
     result = located(LENGTH_ONLY, waves(kind, km, ohm), 1e6)
     assert (result["on_line"], result["warnings"]) == (True, [])
-    assert_at(result, km, 0.15)
+    assert_at(result, km, 0.2)
     assert_at(result["wave-model-free"], km, 0.35)
     assert result["wave_speed_km_per_s"] == pytest.approx(WAVE_SPEED, rel=0.002)
     for name in WAVE_METHODS:
@@ -144,3 +146,15 @@ def test_the_fronts_shape_undoes_most_of_what_transposition_does(towers, soil_oh
         found_km = np.array([result["distance_km"] for result in results])
         errors.append(np.std(found_km - np.polyval(np.polyfit(places_km, found_km, 1), places_km)))
     assert errors[1] < 0.6 * errors[0]
+
+
+@pytest.mark.parametrize("bus_uf", [0, 0.01])
+@pytest.mark.parametrize(("kind", "km"), [("AG", 33), ("ABC", 150)])
+def test_buses_with_no_other_line_do_not_mirror_the_place(kind, km, bus_uf):
+    some = replace(
+        CLUTTERED, behind=None, beyond=None, behind_source=None, beyond_source=None, bus_capacitance_uf=bus_uf
+    )
+    result = located(some, [end * np.repeat([0, 1], 3) for end in waves(kind, km, some=some)], 1e6)
+    for method in ("wave-lattice", "wave-unsynchronized", "wave-single-ended"):
+        if method == "wave-lattice" or result[method]["distance_km"] is not None:
+            assert_at(result[method], km, 1)

@@ -1,0 +1,178 @@
+"""`ied test`, as a user and a CI server meet it."""
+
+import json
+import signal
+import socket
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+
+from ied._cli import main
+from ied._shipped import FOLDER
+from tests.bench_set import TOML
+from tests.live_set import free_port
+
+STORED = Path(__file__).parents[1] / "stored"
+SYSTEM = TOML + "[local]\nsir = 0.3\nangle_deg = 12\n[remote]\nsir = 0.5\n"
+PLAN = """system = "system.toml"
+set = { fault.inception_s = 0.08, run.duration_s = 0.2 }
+[[cases]]
+name = "inside"
+sweep.fault = { kind = ["AG", "BC"], km = [20, 100] }
+expect = { trip = true, max_ms = 30, element = ["TD21", "21G1", "21P1"] }
+[[cases]]
+name = "bus"
+set.fault = { kind = "AG", where = "beyond", km = 0 }
+expect.trip = false
+"""
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name, text in (("system.toml", SYSTEM), ("plan.toml", PLAN), ("line.toml", TOML)):
+        Path(name).write_text(text)
+
+
+def test_exit_codes_and_files(capsys):
+    assert main(["test", "plan.toml", "--jobs", "1"]) == 0
+    assert "PASSED: 5 of 5" in capsys.readouterr().out
+    assert {path.name for path in Path("ied-results/plan").iterdir()} == {
+        "journal.jsonl", "results.json", "results.csv", "junit.xml",
+    }  # fmt: skip
+    Path("short.toml").write_text(TOML + "[distance.zone1]\nreach_ohm = 20\n")
+    assert main(["test", "plan.toml", "--jobs", "1", "--settings", "short.toml"]) == 1
+    assert "inside/2: the relay did not trip" in capsys.readouterr().out
+    assert main(["test", "plan.toml", "--case", "inside/5"]) == main(["test", "nothing"]) == 2
+    assert "inside/1 to 4" in capsys.readouterr().err
+
+
+def test_one_case_by_its_id_is_the_same_and_can_be_replayed(ask):
+    whole = ask("test dependability --sample 3 --jobs 1")["cases"][1]
+    one = ask(f"test dependability --case {whole['id']} --record-to case")
+    assert one["cases"] == [whole]
+    assert one["scenario"]["fault"][0]["km"] == whole["fault_km"]
+    replayed = ask("replay case-s.cfg --remote case-r.cfg --settings case-settings.toml")
+    assert 1e3 * (replayed["trip_time_s"] - one["inception_s"]) == pytest.approx(whole["trip_ms"], abs=1e-3)
+
+
+def command(*arguments):
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    return subprocess.Popen([sys.executable, "-m", "ied", "test", "--json", *arguments], text=True, **pipes)
+
+
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGKILL])
+def test_an_interrupted_run_on_two_cores_resumes_to_the_same_results(ask, number):
+    """The pipes close only when the workers have gone too."""
+    Path("plan.toml").write_text(PLAN.replace('"inside"', '"inside"\ncount = 60\nset.instruments.noise_percent = 1'))
+    journal = Path("out/journal.jsonl")
+    with command("plan.toml", "--jobs", "2", "-o", "out") as process:
+        while process.poll() is None and not (journal.exists() and journal.read_bytes().count(b"\n") > 3):
+            time.sleep(0.005)
+        process.send_signal(number)
+        _, errors = process.communicate(timeout=60)
+    assert "Traceback" not in errors
+    assert ("--resume" in errors) == (number == signal.SIGTERM)
+    resumed = ask("test plan.toml --jobs 1 -o out --resume")
+    assert 3 <= resumed["resumed"] < 241
+    assert resumed["cases"] == ask("test plan.toml --jobs 1")["cases"]
+
+
+def test_a_dask_cluster_gives_the_same_results(ask):
+    port, quiet = free_port(socket.SOCK_STREAM), {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    options = {"n_workers": 2, "processes": False, "protocol": "tcp://", "host": "127.0.0.1", "scheduler_port": port}
+    serve = f"from distributed import *; it = LocalCluster(**{options}, dashboard_address=None); input()"
+    with subprocess.Popen([sys.executable, "-c", serve], stdin=subprocess.PIPE, **quiet) as cluster:
+        try:
+            with command("plan.toml", "--scheduler", f"tcp://127.0.0.1:{port}", "-o", "far") as process:
+                out, errors = process.communicate(timeout=100)
+        finally:
+            cluster.kill()
+    assert process.returncode == 0, errors
+    assert json.loads(out)["cases"] == ask("test plan.toml --jobs 1")["cases"]
+
+
+def test_recorded_files(ask):
+    ask("simulate --settings line.toml --fault BG --at-km 170 -o one --set remote_instruments.clock_error_us=40")
+    ask("simulate --settings line.toml --fault BG --at-km 0 --set fault.where=beyond -o two")
+    Path("plan.toml").write_text("""settings = "line.toml"\nlink = true
+        [[cases]]
+        name = "on"
+        records = [{ local = "one-s.cfg", remote = "one-r.cfg", inception_s = 0.1, km = 170, kind = "BG" }]
+        expect = { max_ms = 10, fault_type = true, location_error_percent = 1 }
+        [[cases]]
+        name = "off"
+        records = [{ local = "two-s.cfg", remote = "two-r.cfg" }]
+        expect.trip = false""")
+    replayed = ask("replay one-s.cfg --remote one-r.cfg --settings line.toml")
+    case = ask("test plan.toml --jobs 1")["cases"][0]
+    times_ms = [1e3 * (end["trip_time_s"] - 0.1) for end in (replayed, replayed["remote"])]
+    assert [case["trip_ms"], case["remote_trip_ms"]] == pytest.approx(times_ms)
+    Path("two-r.dat").unlink()
+    assert main(["test", "plan.toml", "--jobs", "1"]) == 1
+    assert "two-r" in json.loads(Path("ied-results/plan/results.json").read_text())["cases"][1]["error"]
+
+
+def timings(report):
+    return [(case["trip_ms"], case["cleared_ms"], case["poles"]) for case in report["cases"]]
+
+
+def test_a_relay_on_any_link_does_what_it_does_in_process(ask, start_relay, urls):
+    start_relay("--feed", urls[0], "--no-record")
+    assert timings(ask(f"test plan.toml --to {urls[1]} --lock-step")) == timings(ask("test plan.toml --jobs 1"))
+
+
+def test_by_the_clock_and_in_a_format_that_names_no_pole(ask, start_relay):
+    url = f"udp://127.0.0.1:{free_port(socket.SOCK_DGRAM)}?format=villas.binary&bits=TD21,21G1,21P1"
+    start_relay("--feed", url, "--rate", "4000", "--timeout", "0.2", "--no-record")
+    assert timings(ask(f"test plan.toml --to {url} --sample 3")) == timings(ask("test plan.toml --jobs 1 --sample 3"))
+
+
+def test_two_live_relays_trip_one_pole_and_reclose(ask, start_relay):
+    near, far, peer = (f"udp://127.0.0.1:{free_port(socket.SOCK_DGRAM)}" for _ in range(3))
+    tables = "[trip]\nsingle_pole = true\n[reclose]\nsingle_pole_dead_time_s = 0.2\n[breaker]\n"
+    Path("line.toml").write_text(TOML + tables + "".join(f'closed_{p} = "IN{n}"\n' for n, p in enumerate("abc", 1)))
+    start_relay("--feed", near, "--remote", peer, "--no-record")
+    start_relay("--feed", far, "--remote", peer, "--far-end", "--no-record")
+    Path("plan.toml").write_text("""system = "system.toml"\nlink = true
+        [[cases]]
+        name = "arc"
+        set = { fault = { kind = "BG", km = 190, inception_s = 0.15, clearing_s = 0.3 }, run.duration_s = 0.65 }
+        expect = { poles = "B", closed = true, max_ms = 30 }""")
+    (case,) = ask(f"test plan.toml --to {near} --remote-to {far} --lock-step")["cases"]
+    assert 40 < case["cleared_ms"] < 90
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("plan.toml --to URL --case bus/1", "nothing came back"),
+        ("security --to URL", "needs new settings for each case"),
+        ("phasor-location --to URL", "no location"),
+        ("plan.toml --lock-step", "go with --to"),
+        ("plan.toml --record-to x", "goes with --case"),
+        ("plan.toml -o line.toml", "cannot be written"),
+        ("plan.toml --scheduler nonsense://127.0.0.1", "no Dask scheduler"),
+    ],
+)
+def test_what_cannot_work_is_refused(arguments, message, capsys):
+    with socket.socket(type=socket.SOCK_DGRAM) as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        assert main(["test", *arguments.replace("URL", f"udp://127.0.0.1:{deaf.getsockname()[1]}").split()]) == 2
+    assert message in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("name", sorted(path.stem for path in (FOLDER / "plans").iterdir()))
+def test_a_sample_of_each_shipped_plan_passes(ask, name):
+    count = {"security": 200, "dependability": 120, "distance": 400, "wave-location": 36}.get(name, 12)
+    assert ask(f"test {name} --sample {count} --jobs 1")["statistics"]["cases"] >= count - 6
+
+
+def test_stored_plans_and_journals_still_open(ask):
+    Path("out").mkdir()
+    Path("out/journal.jsonl").write_bytes((STORED / "journal-1.jsonl").read_bytes())
+    report = ask(f"test {STORED / 'plan-1.toml'} -o out --resume --jobs 1")
+    assert (report["resumed"], report["statistics"]["cases"]) == (2, 5)
