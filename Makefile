@@ -9,7 +9,7 @@ demo: .venv/built
 	$(BIN)/ied demo
 
 test: .venv/built .venv/tools
-	$(BIN)/pytest -q
+	$(BIN)/pytest -q -n auto --maxprocesses 4
 
 bench: .venv/built .venv/tools
 	$(BIN)/ied bench

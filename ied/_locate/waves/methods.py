@@ -11,7 +11,7 @@ from ied._locate.estimate import COVERAGE, SIGMAS, Estimate, Finding, Unable, sp
 from ied._locate.terminal import Terminal
 from ied._locate.waves import lattice, model_free
 from ied._locate.waves.speed import LIGHT_KM_S, SET_DOUBT, Travel
-from ied._locate.waves.train import Train, find_train
+from ied._locate.waves.train import OPEN_BUS, Train, find_train
 from ied._settings import Settings
 
 UNEVENNESS = 0.0015  # of the geometric mean of the two travel times: what transposition does to the split
@@ -193,6 +193,8 @@ class WaveLocator:
     @cached_property
     def _single_ended(self) -> Estimate:
         local = self._train(0)
+        if local.open_chance == OPEN_BUS[1]:
+            raise Unable("this bus may turn its echoes over, so one end cannot tell a place from its mirror")
         return self._from_echoes(*lattice.unsynchronized(self._echoing(local, local)[0], None, self._travel), ECHO_ODDS)
 
     def _from_echoes(self, shares: Floats, times_s: Floats, weights: Floats, least_odds: float) -> Estimate:

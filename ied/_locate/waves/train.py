@@ -36,6 +36,7 @@ LEAST_REBOUND = 0.1  # of the first front: a smaller reflection is lost in the d
 BUS_OHM = 6, 20_000  # any bus's surge impedance lies within, and a capacitive voltage transformer's answer below
 OPEN_BUS = 0.02, 0.5  # the chance of a high impedance, where the first front stays level and where it does not
 LEVEL = 0.65, 1.3  # what stays of it after a window; and of that, after four more
+BLURRED = 0.05  # of the first front: noise that, carried on by the trend before it, hides a ramp
 
 
 class Train(NamedTuple):
@@ -161,6 +162,7 @@ def _measure(samples: Floats, at: int, half: int, rate_hz: float, surge_ohm: flo
 
     window_s, first, rebound = 2 * half / rate_hz, _apex_near(plain, at, half), np.abs(outgoing @ along)
     rebounds = forward and rebound[at] > max(LEAST_REBOUND, 10 * noise)
+    blurred = not forward and noise > BLURRED
     peaks, chances = _peaks(np.abs(trace) / noise, round(first) + half, half)
     return Train(
         first_s=(first - 0.5) / rate_hz,
@@ -170,7 +172,7 @@ def _measure(samples: Floats, at: int, half: int, rate_hz: float, surge_ohm: flo
         forward=forward,
         lag=lag_of(wave, first - 0.5, rate_hz) if forward else None,
         rebound_s=(_apex_near(rebound, at, half) - first) / rate_hz if rebounds else None,
-        open_chance=1 - OPEN_BUS[0] if forward and bus_ohm < -2 * surge_ohm else OPEN_BUS[pulsed or ramped],
+        open_chance=1 - OPEN_BUS[0] if forward and bus_ohm < -2 * surge_ohm else OPEN_BUS[pulsed or ramped or blurred],
         pulsed=pulsed,
         seen_s=(len(trace) - first) / rate_hz,
         delays_s=(_apexes(trace, peaks) - first) / rate_hz,

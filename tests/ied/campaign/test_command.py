@@ -165,10 +165,19 @@ def test_what_cannot_work_is_refused(arguments, message, capsys):
     assert message in capsys.readouterr().err
 
 
-@pytest.mark.parametrize("name", sorted(path.stem for path in (FOLDER / "plans").iterdir()))
+@pytest.mark.parametrize("name", sorted({path.stem for path in (FOLDER / "plans").iterdir()} - {"wave-location"}))
 def test_a_sample_of_each_shipped_plan_passes(ask, name):
-    count = {"security": 200, "dependability": 120, "distance": 400, "wave-location": 36}.get(name, 12)
+    count = {"security": 200, "dependability": 120, "distance": 400}.get(name, 12)
     assert ask(f"test {name} --sample {count} --jobs 1")["statistics"]["cases"] >= count - 6
+
+
+def test_a_sample_of_the_wave_plan_is_as_good_as_the_paper():
+    """Its groups' own limits are for means of hundreds."""
+    main(["test", "wave-location", "--sample", "48", "--jobs", "1", "-o", "out"])
+    figures = json.loads(Path("out/results.json").read_text())["statistics"]
+    assert figures["located_percent"] > 70
+    assert figures["mean_error_percent"] < 0.08
+    assert (figures["max_error_percent"] < 0.6, figures["covered_percent"]) == (True, 100)
 
 
 def test_stored_plans_and_journals_still_open(ask):

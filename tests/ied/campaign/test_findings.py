@@ -29,3 +29,7 @@ def test_a_ground_fault_behind_a_weak_source_does_not_overreach(ask):
 
 def test_a_varistor_that_conducts_all_through_the_fault_does_not_shift_it(ask):
     assert ask("test phasor-location --case fault/27")["cases"][0]["error_percent"] < 0.4
+
+
+def test_one_faint_wave_that_cannot_tell_a_place_from_its_mirror_gives_neither(ask):
+    assert ask("test wave-location --case 2MHz-noise-2/182")["cases"][0]["distance_km"] is None
