@@ -19,5 +19,5 @@ cdef class PhasorDifferential(Element):
     cdef Bit* by_zero
 
     cdef bint unbroken(self, int p) noexcept nogil
-    cdef double even_a(self) noexcept nogil
+    cdef double even_a(self, int p) noexcept nogil
     cdef bint sequence(self, int* count, double differential_a, double through_a, double load_a) noexcept nogil

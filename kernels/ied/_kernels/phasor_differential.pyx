@@ -2,8 +2,8 @@
 
 A phase operates above the restraint of agreement.pyx, unless its differential current has gaps. A saturated current
 transformer recovers for a part of each cycle, a wild sample is all gap, and a fault's sine wave only crosses zero.
-Where the phase is wary (through_fault.pyx), the current must also take both signs, which lost DC does not, and all
-that must hold for a cycle.
+Where the phase is wary (through_fault.pyx), the current must also take both signs and have little even harmonic, unlike
+lost DC, and all that must hold for a cycle.
 
 The sequence elements are free of load, so they see faults of several hundred ohms:
 
@@ -27,6 +27,7 @@ cdef enum:
     GAP_BINS = 4  # 45 degrees; a sine wave stays under the share below for 23
 
 cdef double GAP_SHARE = 0.2   # of the peak
+cdef double EVEN_SHARE = 0.25  # of the fundamental: a half-wave has 0.44
 cdef double EVEN_RESTRAINT = 2
 cdef double RATIO_ERROR = 0.06  # of the largest phase current: between two ends' transformers, one of class 5P
 
@@ -67,31 +68,31 @@ cdef class PhasorDifferential(Element):
         peak = max(highest, -lowest)
         if self.through.wary >> p & 1 and min(highest, -lowest) < GAP_SHARE * peak:
             return False
+        if self.through.wary >> p & 1 and self.even_a(p) > EVEN_SHARE * size(self.agreement.differential[p]):
+            return False
         for k in range(CYCLE + GAP_BINS):
             low = low + 1 if fabs(currents[k & (CYCLE - 1)]) < GAP_SHARE * peak else 0
             if low == GAP_BINS:
                 return False
         return True
 
-    cdef double even_a(self) noexcept nogil:
+    cdef double even_a(self, int p) noexcept nogil:
         """RMS: what the differential current has in common with itself half a cycle later, less its DC"""
         cdef const double* early
         cdef const double* late
-        cdef double even, total, squares, most = 0
-        cdef int p, k
-        for p in range(3):
-            total = squares = 0
-            for k in range(HALF):
-                early, late = &self.agreement.ends.bins[k][3 + p], &self.agreement.ends.bins[k + HALF][3 + p]
-                even = (early[0] + early[CHANNELS] + late[0] + late[CHANNELS]) / 2
-                total += even
-                squares += even * even
-            most = max(most, squares / HALF - (total / HALF) ** 2)
-        return sqrt(most)
+        cdef double even, total = 0, squares = 0
+        cdef int k
+        for k in range(HALF):
+            early, late = &self.agreement.ends.bins[k][3 + p], &self.agreement.ends.bins[k + HALF][3 + p]
+            even = (early[0] + early[CHANNELS] + late[0] + late[CHANNELS]) / 2
+            total += even
+            squares += even * even
+        return sqrt(max(squares / HALF - (total / HALF) ** 2, 0.0))
 
     cdef bint sequence(self, int* count, double differential_a, double through_a, double load_a) noexcept nogil:
         cdef double restraint_a = self.sequence_a + 3 * self.agreement.slope * through_a + RATIO_ERROR * load_a
         cdef double excess_a = 3 * differential_a - restraint_a - self.agreement.charging_a
-        cdef bint above = excess_a > 0 and not self.through.wary and excess_a > EVEN_RESTRAINT * self.even_a()
+        cdef bint above = excess_a > 0 and not self.through.wary
+        above = above and excess_a > EVEN_RESTRAINT * max(self.even_a(0), self.even_a(1), self.even_a(2))
         lasted(count, above and self.service.on, 3 * CYCLE)
         return count[0] >= (CYCLE + QUARTER if self.agreement.both_stirred() else 3 * CYCLE)

@@ -9,6 +9,9 @@ SECURITY = {
     "two buses' voltages across an open line": ["energizing/62", "energizing/244", "energizing/255"],
     "a memory of the line's ringing": ["reclosing/109", "reclosing/256", "reclosing/270"],
     "a breaker that opens": ["reclosing/785"],
+    "a core that saturates within a cycle": ["reactor/118 --seed 1"],
+    "lost current with no gap, or with no differential": ["reclosing/386 --seed 1", "energizing/334 --seed 1"],
+    "a pole that is open unknown to the relay": ["reclosing/505 --seed 1"],
 }
 
 
