@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from time import perf_counter_ns
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -12,18 +12,12 @@ from hil._campaign.trial import LinkError
 from hil._errors import InputError
 from hil._inject.framing import frame_samples
 from hil._inject.player import NS, Player
-from hil._links import Link
+from hil._inject.ports import Port
 from hil._records.contacts import Change
 from hil._records.timeline import Floats
-from hil._wire import ANSWER, PATIENT, Format
+from hil._wire import ANSWER, PATIENT
 
 LATE_S = 0.02
-
-
-class Port(NamedTuple):
-    link: Link
-    wire: Format
-    replies: tuple[Link, Format] | None = None
 
 
 @contextmanager

@@ -19,17 +19,18 @@ class Target(NamedTuple):
     inputs: Sequence[Change]
     link: Link
     wire: Format
+    replies: tuple[Link, Format] | None = None
 
 
 class FarEnd:
     def __init__(self, target: Target, frame_s: float, speed: float | None, notes: list[str]) -> None:
-        found, inputs, link, wire = target
+        found, inputs, link, wire, replies = target
         self._signals, self._lock_step = found.signals, not speed
         wire.prepare(found.peaks)
         self._size = frame_samples(link, wire, found.peaks, found.signals.rate_hz, speed, None, notes)
-        if not link.baud:
+        if not (link.baud or wire.samples_for(found.signals.rate_hz)):
             self._size = max(min(self._size, math.floor(frame_s * found.signals.rate_hz)), 1)
-        self.player = Player(link, wire, None, inputs)
+        self.player = Player(link, wire, replies, inputs)
         self._frames: Iterator[Floats] = iter(())
         self._waiting: Floats | None = None
         self._sent = 0

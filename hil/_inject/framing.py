@@ -18,12 +18,16 @@ def frame_samples(
     link: Link, wire: Format, peaks: Floats, rate_hz: float, speed: float | None, asked: int | None, notes: list[str]
 ) -> int:
     """`speed` is None in lock-step. It refuses what the link cannot carry."""
+    if wire.rate_for(rate_hz) != rate_hz:
+        wire.address.refuse(f"cannot carry {rate_hz:g} Hz; make that {wire.rate_for(rate_hz):g}, or give ?rate=")
+    if speed is None and not wire.has_outputs:
+        wire.address.refuse("cannot be run in lock-step, since nothing answers each frame")
     one = frame_bytes(wire, 1, peaks)
     each = frame_bytes(wire, 2, peaks) - one
     most = min(wire.most_samples, (link.largest - one) // each + 1)
     if asked and asked > most:
         wire.address.refuse(f"a frame holds at most {most} samples on this link in this format, not {asked}")
-    usual = asked or min(max(round(FRAME_S * rate_hz), 1), most)
+    usual = asked or wire.samples_for(rate_hz) or min(max(round(FRAME_S * rate_hz), 1), most)
     if not link.baud:
         return usual
     if speed is None:

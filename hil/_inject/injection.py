@@ -47,7 +47,9 @@ def inject(
     try:
         for number in range(options.shots):
             # A fault may strike anywhere in a frame, so each shot cuts the frames at other places.
-            frames = cut(signals.blocks(), size - int(number * GOLDEN % 1 * size), size)
+            frames = cut(
+                signals.blocks(), size - int(number * GOLDEN % 1 * size) * (not wire.samples_for(rate_hz)), size
+            )
             shot = player.play(frames, rate_hz, options.speed, progress, far.begin() if far else None)
             shots.append(stages(shot, rate_hz, fault_s) | ({"remote": far.finish()} if far else {}))
             events = events or changes(shot, rate_hz)

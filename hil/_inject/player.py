@@ -126,7 +126,11 @@ class Player:
     def finish(self) -> Shot:
         shot = self._shot
         shot.end_ns = perf_counter_ns()
-        self._wait(shot.end_ns + round(LAST_ANSWER_S * NS), lambda: self._taken(self._next))
+        stamped = self._replies_wire.stamped
+        self._wait(
+            shot.end_ns + round((LAST_ANSWER_S if stamped else SLOW_S) * NS),
+            lambda: stamped and self._taken(self._next),
+        )
         self._wait(perf_counter_ns() + SILENCE_S * NS, lambda: not self._link.busy)
         self._shot = Shot()
         return shot
@@ -138,7 +142,10 @@ class Player:
             self._wait(perf_counter_ns() + patience_s * NS, self._blocked)
 
     def _blocked(self) -> bool:
-        return bool(self._last and self._last.alarm and not self._last.armed and self._last.sample == self._last.taken)
+        last = self._last
+        return bool(
+            last and last.alarm and not last.armed and (last.sample == last.taken or not self._replies_wire.stamped)
+        )
 
     def _await_answer(self, data: bytes, end: int) -> None:
         uart_s = BITS_PER_BYTE * len(data) / self._link.baud if self._link.baud else 0
@@ -157,7 +164,7 @@ class Player:
     def _wait(self, until_ns: int, done: Callable[[], bool]) -> bool:
         while not done():
             left_s = (until_ns - perf_counter_ns()) / NS
-            if self._replies is not self._link:
+            if self._replies is not self._link and self._wire.has_outputs:
                 self._link.receive(0)
             self._hear(max(min(left_s, POLL_S if self._link.busy or self._replies is not self._link else 1), 0))
             if perf_counter_ns() >= until_ns:
@@ -168,7 +175,10 @@ class Player:
         data = self._replies.receive(timeout_s)
         received_ns = perf_counter_ns()
         for outputs in self._decode(data, self._replies.whole) if data else ():
-            if not self._replies_wire.complete:
+            if not self._replies_wire.stamped:  # it is put down to the last sample that has gone
+                last = max(self._next - 1, 0)
+                self._note(Answer(outputs._replace(sample=last, trip_sample=last, taken=self._next), received_ns))
+            elif not self._replies_wire.complete:
                 self._note(Answer(self._unwrapped(outputs), received_ns))
             elif outputs.stream == self._stream or not self._wire.complete:
                 self._note(Answer(outputs, received_ns))

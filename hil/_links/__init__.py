@@ -12,6 +12,10 @@ def open_link(address: Address, role: Role) -> Link:
         from hil._links.udp import UdpLink
 
         return UdpLink(address, role)
+    if address.kind == "ethernet":
+        from hil._links.ethernet import EthernetLink
+
+        return EthernetLink(address, role)
     if address.kind == "mqtt":
         from hil._links.mqtt import MqttLink
 

@@ -21,6 +21,7 @@ class Link(ABC):
 
     whole = True  # what is sent arrives as one packet
     largest = 1 << 20  # bytes in a packet
+    never_blocks = False  # not even to open again
     baud: int | None = None  # of a real UART
 
     def __init__(self, name: str) -> None:

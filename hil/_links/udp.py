@@ -13,6 +13,12 @@ BUFFER_BYTES = 8 << 20  # a third of a second of float32 at 1 MHz
 SO_RCVBUFFORCE = 33  # Linux: lets a privileged process pass the host's cap, for this socket alone
 
 
+def widen(opened: socket.socket) -> None:
+    for option in (socket.SO_SNDBUF, socket.SO_RCVBUF, *[SO_RCVBUFFORCE] * (sys.platform == "linux")):
+        with suppress(OSError):
+            opened.setsockopt(socket.SOL_SOCKET, option, BUFFER_BYTES)
+
+
 class UdpLink(Link):
     largest = 65507
 
@@ -34,9 +40,7 @@ class UdpLink(Link):
         except OSError as error:
             self.close()
             address.refuse(f"cannot be {'listened on' if self._listens else 'reached'}: {error.strerror}")
-        for option in (socket.SO_SNDBUF, socket.SO_RCVBUF, *[SO_RCVBUFFORCE] * (sys.platform == "linux")):
-            with suppress(OSError):
-                self._socket.setsockopt(socket.SOL_SOCKET, option, BUFFER_BYTES)
+        widen(self._socket)
         self.facts = dict(zip(("host", "port"), self._socket.getsockname(), strict=False))
         self.facts["buffer_bytes"] = self._socket.getsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF)
         self._heard: Any = None

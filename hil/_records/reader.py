@@ -1,5 +1,6 @@
 """Which reader a file needs."""
 
+import os
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -8,11 +9,18 @@ from hil._records.comtrade import read_comtrade
 from hil._records.files import TABLE_SUFFIXES, Source, file_source, sibling, split_cff, unzip
 from hil._records.record import Record
 
-ZIP_SUFFIXES = (".zip", ".zic")
+ZIP_SUFFIXES, CAPTURE_SUFFIXES = (".zip", ".zic"), (".pcap", ".pcapng")
 
 
 def read_record(path: str | Path) -> Record:
-    """Open a COMTRADE or CSV record. An unusable one raises InputError with the file, place and cause."""
+    """Open a COMTRADE, CSV or captured record. An unusable one raises InputError with the file, place and cause."""
+    name, _, query = (
+        str(path).rpartition("?") if "?" in Path(path).name and not os.path.exists(path) else (path, "", "")
+    )
+    if Path(name).suffix.lower() in CAPTURE_SUFFIXES:
+        from hil._records.capture import read_capture
+
+        return read_capture(Path(name), query)
     path = Path(path)
     source = file_source(path)
     suffix = path.suffix.lower()
@@ -24,7 +32,7 @@ def read_record(path: str | Path) -> Record:
         return _read(path, [sibling(path, ".cfg"), source])
     if suffix == ".cff" or suffix in TABLE_SUFFIXES:
         return _read(path, [source])
-    known = ", ".join([".cfg", ".dat", ".cff", *ZIP_SUFFIXES, *TABLE_SUFFIXES])
+    known = ", ".join([".cfg", ".dat", ".cff", *ZIP_SUFFIXES, *TABLE_SUFFIXES, *CAPTURE_SUFFIXES])
     raise InputError(f"{path}: is not named like a record; expected one of {known}")
 
 

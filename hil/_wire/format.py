@@ -8,11 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hil._kernels.decoder import Block
+from hil._kernels.sv_decoder import FLAGS
 from hil._links import Address
 
 Floats = NDArray[np.float64]
 ANSWER = 1  # a flag on samples: answer as soon as they are taken
 PATIENT = 2  # the source may pause after them, so silence is no stall
+UNSYNCHRONIZED, NO_VOLTAGE = FLAGS  # the source's clock runs free; it marks a voltage as not good
 
 
 class Stamp(NamedTuple):
@@ -56,7 +58,11 @@ class Format(ABC):
     numbered: ClassVar[bool] = False  # the source numbers the samples, modulo `modulus`
     modulus: ClassVar[int] = 1 << 64
     complete: ClassVar[bool] = False  # it carries all of a Stamp and of Outputs, under a checksum
+    rated: ClassVar[bool] = False  # its blocks have their rate
+    has_outputs: ClassVar[bool] = True
+    stamped: ClassVar[bool] = True  # its outputs say which sample caused them
     most_samples = 10_000  # in a frame
+    repeat_ns = 200_000_000  # until the last outputs are due again, to make good a loss and show that the relay lives
 
     def __init__(self, address: Address) -> None:
         self.address = address
@@ -74,6 +80,17 @@ class Format(ABC):
 
     @abstractmethod
     def outputs_decoder(self) -> Callable[[bytes, bool], list[Outputs]]: ...
+
+    def expect(self, frequency_hz: float | None, rate_hz: float | None) -> None:  # noqa: B027
+        """Hear what the relay was told, before a decoder is made."""
+
+    def rate_for(self, rate_hz: float) -> float:
+        """The rate at which samples of this one can be sent."""
+        return rate_hz
+
+    def samples_for(self, rate_hz: float) -> int | None:
+        """The samples in a frame, where the format fixes that."""
+        return None
 
     def prepare(self, peaks: Floats) -> None:  # noqa: B027
         """Hear each channel's largest magnitude, before any is encoded."""

@@ -24,7 +24,8 @@ def wrap(kind: int, stream: int, sequence: int, body: bytes) -> bytes:
 
 
 class Frame(Format):
-    name, options, numbered, complete = "frame", ("values",), True, True
+    name, options = "frame", ("values",)
+    numbered = complete = rated = True
 
     def __init__(self, address: Address) -> None:
         super().__init__(address)

@@ -1,6 +1,5 @@
 """The formats of existing benches. Each carries rows of numbers: samples one way, and outputs the other."""
 
-import re
 import time
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
@@ -25,11 +24,7 @@ class Vectors(Format):
 
     def __init__(self, address: Address) -> None:
         super().__init__(address)
-        text = address.options.get("columns", "1,2,3,4,5,6")
-        columns = [int(part) - 1 for part in text.split(",")] if re.fullmatch(r"(\d{1,3},){5}\d{1,3}", text) else []
-        if len(set(columns) & set(range(WIDEST))) != 6:
-            address.refuse(f"columns must be six different places from 1 to {WIDEST}, for va,vb,vc,ia,ib,ic")
-        self._columns = columns
+        self._columns = columns = address.columns()
         self._width = address.number("width", max(columns) + 1, WIDEST, max(columns) + 1)
         if len(self.bits) > WIDEST - 6:
             address.refuse(f"at most {WIDEST - 6} bits can be sent")

@@ -6,8 +6,8 @@ from contextlib import suppress
 
 from ied._locate.names import FILTERS, METHODS
 
-RECORD_HELP = "a COMTRADE record (.cfg, .cff, .zip, .zic) or a CSV file"
-LINK_HELP = "udp://HOST:PORT, mqtt://HOST:PORT/TOPIC or serial:///dev/ttyUSB0?baud=921600, with ?format= if need be"
+RECORD_HELP = "a COMTRADE record (.cfg, .cff, .zip, .zic), a CSV file, or a capture of Sampled Values (.pcap)"
+LINK_HELP = "udp://HOST:PORT, mqtt://HOST:PORT/TOPIC, serial:///dev/ttyUSB0?baud=921600 or sv://INTERFACE"
 REALTIME_HELP = "ask for real-time priority, a CPU and locked memory"
 
 
@@ -39,9 +39,17 @@ def build_parser() -> argparse.ArgumentParser:
     _add_inject(command("inject", "play a record to a live relay, and time its trip"))
     _add_simulate(command("simulate", "simulate a fault, and write both ends' records"))
     _add_test(command("test", "run a plan of cases against the relay, or against a device on a link"))
+    icd = command("icd", "write the ICD file of what a relay publishes by GOOSE").add_argument
+    icd("url", metavar="URL", help="the relay's --out, goose://INTERFACE with its options")
+    icd("--settings", metavar="FILE", help="a settings file, against which the bits are checked")
+    icd("-o", "--output", metavar="FILE", required=True, help="the file to write, such as relay.icd")
+    doctor = command("doctor", "say whether this host can hold a given rate").add_argument
+    doctor("--rate", metavar="HZ", type=_number(800, 1e7), default=4800.0, help="samples per second (4800)")
+    doctor("--feed", metavar="URL", help="the link that they will come by")
+    doctor("--settings", metavar="FILE", help="the relay's settings (those of the demo)")
     bench = command("bench", "measure the relay's speed on this machine")
     bench.add_argument(
-        "--link", metavar="LINK", help="measure it live instead: serial, udp, mqtt, or mqtt://HOST:PORT/TOPIC"
+        "--link", metavar="LINK", help="measure it live instead: serial, udp, mqtt, mqtt://HOST:PORT/TOPIC or sv"
     )
     bench.add_argument(
         "--duration", metavar="S", type=_number(1, 3600), default=5.0, help="with --link: seconds at 1 MHz (5)"
@@ -66,7 +74,11 @@ def _add_run(run: argparse.ArgumentParser) -> None:
     add("--settings", metavar="FILE", required=True, help="a TOML settings file")
     add("--feed", metavar="URL", required=True, help=f"where the samples come from: {LINK_HELP}")
     add("--rate", metavar="HZ", type=float, help="samples per second, for a format that does not say")
-    add("--out", metavar="URL", help="where the outputs go (back over the feed's link)")
+    add("--out", metavar="URL", help="where the outputs go, such as goose://INTERFACE (back over the feed's link)")
+    inputs = "digital inputs by GOOSE, as goose://eth0?ref=BLOCK&IN1=1; may be repeated"
+    add("--inputs", metavar="URL", action="append", default=[], help=inputs)
+    add("--trip-gpio", metavar="CHIP:LINE", help="drive this GPIO line while TRIP is on, as gpiochip0:17")
+    add("--metrics", metavar="PORT", type=_number(0, 65535, int), help="serve Prometheus metrics on loopback")
     add("--remote", metavar="URL", help="the link to the relay at the line's other end")
     add("--far-end", action="store_true", help="be the other end's relay: it calls on --remote, and the first listens")
     add("--timeout", metavar="S", type=_number(0.01, 1e6), default=0.5, help="silence that blocks protection (0.5)")
@@ -88,6 +100,7 @@ def _add_inject(inject: argparse.ArgumentParser) -> None:
     add("--replies", metavar="URL", help="the relay's --out, if it has one")
     add("--remote", metavar="RECORD", help="the far end's record, to be played in step")
     add("--remote-to", metavar="URL", help="the far relay's feed")
+    add("--remote-replies", metavar="URL", help="the far relay's --out, if it has one")
     add("--settings", metavar="FILE", help="a settings file whose [channels] and [inputs] choose among the record's")
     pace = inject.add_mutually_exclusive_group().add_argument
     pace("--speed", metavar="X", type=_number(1e-6, 1e6), default=1.0, help="times real time (1)")
@@ -129,6 +142,7 @@ def _add_test(test: argparse.ArgumentParser) -> None:
     where("--to", metavar="URL", help=f"test the device on this link instead: {LINK_HELP}")
     add("--remote-to", metavar="URL", help="the device at the line's far end")
     add("--replies", metavar="URL", help="where the first device sends its outputs, if not back over --to")
+    add("--remote-replies", metavar="URL", help="the same for the far device")
     add("--lock-step", action="store_true", help="wait for the device after each frame, instead of for the clock")
 
 

@@ -5,10 +5,14 @@ from typing import Any
 
 from ied._bench.live import STEPS, measure_link
 from ied._bench.measure import ROUNDS, measure
+from ied._bench.substation import SHOTS, measure_substation
 from ied._cli.terminal import line, progress, table, with_unit
 
 
 def run(args: Namespace) -> dict[str, Any]:
+    if args.link == "sv":
+        with progress("Measuring", SHOTS) as advance:
+            return measure_substation(advance)
     if args.link:
         with progress("Measuring", STEPS) as advance:
             return measure_link(args.link, args.duration, advance)
@@ -18,6 +22,14 @@ def run(args: Namespace) -> dict[str, Any]:
 
 def show(result: dict[str, Any]) -> None:
     line(", ".join(f"{name} {value}" for name, value in result["machine"].items() if value))
+    if "decoding" in result:
+        costs = [
+            (with_unit(one["rate_hz"], "Hz"), one["frame_samples"], f"{one['ns']:.0f}") for one in result["decoding"]
+        ]
+        table([">rate", ">samples to a frame", ">ns to decode it"], costs)
+        figures = "median {p50:.0f} us, 99% {p99:.0f} us, worst {max:.0f} us".format(**result["trip_us"])
+        line(f"From the deciding frame to the GOOSE trip, both over {result['link']}: {figures}", "bold")
+        return
     if "round_trips" in result:
         _show_link(result)
         return

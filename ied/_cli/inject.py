@@ -7,7 +7,9 @@ from typing import Any
 
 from hil import InputError
 from hil._inject import Options, Target, inject, survey
-from hil._links import Address, Role, open_link
+from hil._inject.ports import open_port
+from hil._inject.rate import at_rate
+from hil._links import Address
 from hil._realtime import ask_for_realtime, tune_interpreter
 from hil._records import read_record
 from hil._records.pair import start_of_remote
@@ -29,26 +31,22 @@ STAGES = {
 
 def run(args: Namespace) -> dict[str, Any]:
     wire = format_of(Address(args.to))
-    replies_wire = format_of(Address(args.replies)) if args.replies else None
     if (args.remote is None) != (args.remote_to is None):
         raise InputError("--remote and --remote-to go together: the far end's record, and its relay's feed")
     settings = load_settings(args.settings) if args.settings else None
     record = read_record(args.record)
     near, warnings = Recorded(record, settings), [*record.warnings]
-    signals = near.signals
+    signals = at_rate(near.signals, wire.rate_for(near.signals.rate_hz))
     with progress("Reading", signals.samples) as advance:
         found = survey(signals, advance)
     with ExitStack() as stack:
-        link = stack.enter_context(open_link(wire.address, Role.CALLS))
-        replies = None
-        if replies_wire:
-            replies = stack.enter_context(open_link(replies_wire.address, Role.LISTENS)), replies_wire
+        link, _, replies = open_port(stack, wire, args.replies)
         remote = None
         if args.remote:
             far_wire, far_record = format_of(Address(args.remote_to)), read_record(args.remote)
             far = Recorded(far_record, settings, True, start_of_remote(record, far_record, warnings))
-            far_link = stack.enter_context(open_link(far_wire.address, Role.CALLS))
-            remote = Target(survey(far.signals), far.inputs, far_link, far_wire)
+            far_found = survey(at_rate(far.signals, far_wire.rate_for(far.signals.rate_hz)))
+            remote = Target(far_found, far.inputs, *open_port(stack, far_wire, args.remote_replies))
         speed = None if args.lock_step else args.speed
         options = Options(speed, args.shots, args.frame_samples, args.fault_at, replies, near.inputs, remote)
         advance = stack.enter_context(progress("Injecting", args.shots * signals.samples))

@@ -17,11 +17,12 @@ from hil._campaign.device import Device
 from hil._campaign.expect import Result
 from hil._campaign.feeds import Simulated
 from hil._campaign.journal import Journal, fingerprint
-from hil._campaign.linked import LinkedDevice, Port
+from hil._campaign.linked import LinkedDevice
 from hil._campaign.plan import Plan, read_plan
 from hil._campaign.report import Report, report_on, write_files
 from hil._campaign.trial import Trial
-from hil._links import Address, Role, open_link
+from hil._inject.ports import open_port
+from hil._links import Address
 from hil._simulator import Scenario
 from hil._simulator.file import scenario_values
 from hil._simulator.records import write_records, write_settings
@@ -57,7 +58,7 @@ def run(args: Namespace) -> Report:
 
 
 def _check_options(args: Namespace) -> None:
-    if not args.to and (args.remote_to or args.replies or args.lock_step):
+    if not args.to and (args.remote_to or args.replies or args.remote_replies or args.lock_step):
         raise InputError("--remote-to, --replies and --lock-step go with --to")
     if args.record_to and args.case is None:
         raise InputError("--record-to goes with --case")
@@ -74,14 +75,8 @@ def _check_case(case: Case) -> None:
 
 
 def _linked(stack: ExitStack, args: Namespace) -> LinkedDevice:
-    near, far, replies = (url and format_of(Address(url)) for url in (args.to, args.remote_to, args.replies))
-    heard = (stack.enter_context(open_link(replies.address, Role.LISTENS)), replies) if replies else None
-    ports = [
-        Port(stack.enter_context(open_link(wire.address, Role.CALLS)), wire, heard if wire is near else None)
-        for wire in (near, far)
-        if wire
-    ]
-    return LinkedDevice(ports, args.lock_step)
+    urls = (args.to, args.replies), (args.remote_to, args.remote_replies)
+    return LinkedDevice([open_port(stack, format_of(Address(to)), back) for to, back in urls if to], args.lock_step)
 
 
 def _batches(plan: Plan, device: Device, keys: list[Key], args: Namespace) -> Iterator[list[Result]]:

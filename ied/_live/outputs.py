@@ -1,24 +1,24 @@
 """Sends the relay's state: at each change, when asked, and as a heartbeat."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from time import perf_counter_ns
 
 from hil._links import Link
 from hil._wire import Format, Outputs
 from hil._worker import Worker
 
-NO_FEED = "NOFEED"
-ESSENTIAL = ("TRIP", "ARMED", "BADDATA", NO_FEED)
-HEARTBEAT_NS = 200_000_000  # makes good a lost message, and shows that the relay lives
+NO_FEED, NO_SYNC, NO_GOOSE = LIVE_BITS = "NOFEED", "NOSYNC", "NOGOOSE"
+ALARMS = frozenset(("BADDATA", NO_FEED, NO_GOOSE))
+ESSENTIAL = ("TRIP", "ARMED", *ALARMS)
 MOST_WAITING = 1000
 IDLE_TURNS = 4  # in which a link of its own can flush, keep alive or reconnect
 
 
 class Sender:
-    def __init__(self, link: Link, wire: Format, own_link: bool) -> None:
+    def __init__(self, link: Link, wire: Format, own_link: bool, contact: Callable[[bool], None] | None) -> None:
         """A link that the feed does not share gets a thread, since opening it again may block."""
-        self._link, self._wire = link, wire
-        self._worker = Worker(self._deliver, MOST_WAITING) if own_link else None
+        self._link, self._wire, self._own_link, self._contact = link, wire, own_link, contact
+        self._worker = Worker(self._deliver, MOST_WAITING) if own_link and not link.never_blocks else None
         # On a UART a message about some other bit would be in a trip's way.
         self._every_bit = wire.complete and link.baud is None and not wire.bits
         self._prompt = {*ESSENTIAL, *wire.bits}
@@ -55,19 +55,27 @@ class Sender:
             self.send()
         return sequence != self._sequence
 
-    def beat(self, now_ns: int) -> None:
-        if now_ns - self._sent_ns > HEARTBEAT_NS and (self._worker or self.arrived_ns):
+    def beat(self, now_ns: int) -> int:
+        """Repeat the state if that is due. Returns the nanoseconds until it next is."""
+        if not (self._wire.has_outputs and (self._own_link or self.arrived_ns)):
+            return self._wire.repeat_ns
+        if now_ns - self._sent_ns >= self._wire.repeat_ns:
             self.send()
+        return self._sent_ns + self._wire.repeat_ns - now_ns
 
     def send(self) -> None:
         on, self._sent_ns = self._on, perf_counter_ns()
-        trip, alarm = "TRIP" in on, NO_FEED in on or "BADDATA" in on
+        trip, alarm = "TRIP" in on, not ALARMS.isdisjoint(on)
+        self._unsent = self._urgent = False
+        if self._contact:
+            self._contact(trip)
+        if not self._wire.has_outputs:
+            return
         numbers = self._sample, self._trip_sample, self.taken, min(self._sent_ns - self.arrived_ns, 0xFFFFFFFF)
         data = self._wire.encode_outputs(
             Outputs(trip, "ARMED" in on, alarm, tuple(on), *numbers, self._stream, self._sequence)
         )
         self._sequence += 1
-        self._unsent = self._urgent = False
         if self._worker:
             self.dropped += not self._worker.put((trip, data))
         else:

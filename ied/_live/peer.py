@@ -17,7 +17,7 @@ from hil._kernels.frame_decoder import FrameDecoder
 from hil._links import Address, Link
 from hil._records.timeline import Floats
 from hil._wire.frame import wrap
-from ied._kernels.port import TIME
+from ied._kernels.port import FLAGS, TIME, WITHOUT_SAMPLE
 from ied._live import peer_frames
 from ied._live.peer_frames import KIND, LOWEST_BAUD, MOST_ROWS, Thinner, carries_samples
 from ied._live.protection import Protection
@@ -33,6 +33,8 @@ MENDING_S = 0.05
 
 def peer_address(url: str, settings: Settings) -> Address:
     address = Address(url)
+    if address.kind == "ethernet":
+        address.refuse("two relays need a serial, UDP or MQTT link; signals by GOOSE go by --out and --inputs")
     if not settings._protection:
         address.refuse(f"--remote needs the line's impedances, and {settings._source} has none")
     for key, value in address.options.items():
@@ -56,6 +58,7 @@ class Peer:
         self._thinner: Thinner | None = None
         self._mender: threading.Thread | None = None
         self._closing = False
+        self.synchronized = True  # as far as this end's source says; if not, neither end may use the other's samples
         self.counts = Counter(remote_frames=0, refused_messages=0, late_messages=0)
         self.cause = ""  # of the last refusal
         self.doubts = []
@@ -79,8 +82,9 @@ class Peer:
         now_s, delay_s = (origin + protection.position) / protection.rate_hz, self._given.delay_ms / 1e3
         self._ages_s.append(now_s - frames[-1][-1, TIME])
         age_s = sorted(self._ages_s)[len(self._ages_s) // 2]
-        port.shared_clock = -self._slack_s - coming / protection.rate_hz < age_s < delay_s + self._slack_s
-        lag_s = delay_s if port.shared_clock else age_s
+        alike = -self._slack_s - coming / protection.rate_hz < age_s < delay_s + self._slack_s
+        port.shared_clock = alike and self.synchronized
+        lag_s = delay_s if alike else age_s
         self.ahead_s = lag_s - delay_s
         for messages in frames:
             if messages[-1, TIME] + lag_s < now_s + delay_s + FURTHEST_S:
@@ -94,6 +98,8 @@ class Peer:
             messages, tick_s = self._thinner.take(messages), self._thinner.tick_s
         if messages is None or not self._usable():
             return
+        if not self.synchronized:
+            messages[:, FLAGS] = messages[:, FLAGS].astype(int) | WITHOUT_SAMPLE
         shift_s = (origin + protection.skipped) / protection.rate_hz
         body = peer_frames.encode(messages[-MOST_ROWS:], tick_s, self._given.address, self._far_end, shift_s)
         self.link.send(wrap(KIND, self._stream, self._sequence, body))

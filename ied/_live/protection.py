@@ -17,8 +17,9 @@ import numpy as np
 
 from hil._kernels.decoder import Block
 from hil._kernels.slips import SlipFinder
-from hil._wire.format import Floats
+from hil._wire.format import NO_VOLTAGE, Floats
 from ied._events import Event
+from ied._kernels.potential import Potential
 from ied._oscillography import Piece
 from ied._relay import LinkedRelay, Relay
 from ied._settings import Settings
@@ -48,13 +49,19 @@ class Protection:
         self._counts, self._cycle = counts, rate_hz / frequency_hz
         self.skipped = position  # samples that the relay never got
         self._slips = None if numbered or not settings._protection else SlipFinder(rate_hz, frequency_hz)
+        self._potential = stage if isinstance(stage := self.relay._stages.get("LOP"), Potential) else None
         self._last = np.full((1, 6), np.nan)
         self._inputs = self._blanked_until = self._bridged_at = 0
         self._bridged = 0.0
 
-    def take(self, block: Block, missing: int) -> list[Piece]:
+    def take(self, block: Block, missing: int, states: int) -> list[Piece]:
+        """`states` has a bit for each digital input. Without good voltages, only what needs none goes on."""
+        if self._potential:
+            self._potential.invalid = invalid = bool(block.flags & NO_VOLTAGE)
+            if invalid:
+                np.nan_to_num(block.samples[:, :3], copy=False)
         pieces = list(self._cross(missing, block.samples[0])) if missing else []
-        inputs = self._input_events(block.inputs) if block.inputs != self._inputs else []
+        inputs = self._input_events(states) if states != self._inputs else []
         pieces.append(self._process(block.samples))
         pieces[-1].events[:0] = inputs
         return pieces

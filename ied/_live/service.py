@@ -9,27 +9,42 @@ from time import perf_counter_ns
 from typing import Any, NamedTuple
 
 from hil import InputError
+from hil._gpio import TripLine
 from hil._kernels.decoder import Block
+from hil._kernels.sv_decoder import SvDecoder
 from hil._links import Link
-from hil._wire import ANSWER, PATIENT, Format
+from hil._wire import ANSWER, PATIENT, UNSYNCHRONIZED, Format
 from hil._wire.sequencer import Sequencer
 from ied._events import Event, Front
 from ied._live.capture import Capturer
+from ied._live.inputs import Inputs
 from ied._live.journal import Journal
 from ied._live.locator import Locator
-from ied._live.outputs import NO_FEED, Sender
+from ied._live.metrics import Health, Metrics
+from ied._live.outputs import ESSENTIAL, LIVE_BITS, NO_FEED, NO_GOOSE, NO_SYNC, Sender
 from ied._live.peer import Peer
 from ied._live.protection import Protection
 from ied._live.recorder import Recorder
+from ied._live.supervisor import Supervisor
 from ied._oscillography import Piece
 from ied._relay import check_rate, verdict
 from ied._settings import Settings
 
 TICK_S = 0.02
 REPORT_NS = 1_000_000_000  # between two reports of trouble
+METRICS_NS = 500_000_000
 DRAIN_NS = 500_000_000  # at the end, for samples that have already come
 PATIENCE_S = 5  # at the end, for each thread that writes
-NO_TROUBLE = ("frames", "samples", "trips", "records", "overruns", "bridged_samples", "remote_frames")
+NO_TROUBLE = (
+    "frames",
+    "samples",
+    "trips",
+    "records",
+    "overruns",
+    "bridged_samples",
+    "remote_frames",
+    "ignored_samples",
+)
 
 
 class Feed(NamedTuple):
@@ -38,6 +53,15 @@ class Feed(NamedTuple):
     rate_hz: float | None  # for a format that does not carry it
     timeout_s: float
     lock_step: bool
+
+
+class Station(NamedTuple):
+    """What a relay in service has around it."""
+
+    inputs: Inputs | None = None
+    contact: TripLine | None = None
+    metrics: Metrics | None = None
+    supervisor: Supervisor | None = None
 
 
 class Service:
@@ -50,12 +74,17 @@ class Service:
         recorder: Recorder | None,
         peer: Peer | None = None,
         locator: Locator | None = None,
+        station: Station = Station(),  # noqa: B008
     ) -> None:
+        self._station, self._inputs = station, station.inputs
+        self._troubles = {NO_SYNC: False, NO_GOOSE: False}
         self._peer, self._takers = peer, [taker for taker in (recorder, locator) if taker]
         self._capturer = Capturer(settings, [taker.take for taker in self._takers]) if self._takers else None
         self._settings, self._feed, self._journal, self._recorder = settings, feed, journal, recorder
         self._links = [feed.link, *(out[:1] if out else ()), *([peer.link] if peer else ())]
-        self._sender = Sender(*out, own_link=True) if out else Sender(feed.link, feed.wire, own_link=False)
+        self._links += station.inputs.links if station.inputs else ()
+        self._sender = Sender(*out or feed[:2], bool(out), station.contact.show if station.contact else None)
+        feed.wire.expect(settings._common.system.frequency_hz, feed.rate_hz)
         self._decoder = feed.wire.decoder(1e3 * math.sqrt(2 / 3) * (settings._common.system.voltage_kv or 0))
         self._sequencer = Sequencer(feed.wire)
         names = "samples trips stalls bridged_samples slips refused_frames overruns"
@@ -70,19 +99,21 @@ class Service:
         self._trip_s: float | None = None
         self._refusal = ""
         self._patient = False
-        self._fed_ns = self._chores_ns = self._report_ns = 0
+        self._fed_ns = self._chores_ns = self._report_ns = self._metrics_ns = 0
         self.stopping = False
 
     def serve(self) -> None:
         """Until `stopping` is set."""
         link = self._feed.link
+        wait_ns = 0
         while not self.stopping:
-            data = link.receive(TICK_S)
+            data = link.receive(min(max(wait_ns / 1e9, 0), TICK_S))
             now_ns = perf_counter_ns()
             if data is not None:
                 self._take(data, now_ns)
             if now_ns >= self._chores_ns or not link.up:
                 self._do_chores(now_ns)
+            wait_ns = self._sender.beat(now_ns)
         until_ns = perf_counter_ns() + DRAIN_NS
         while (now_ns := perf_counter_ns()) < until_ns and (data := link.receive(TICK_S)) is not None:
             self._take(data, now_ns)
@@ -100,7 +131,7 @@ class Service:
         done: list[Piece] = []
         answer = False
         for block in self._decoder.feed(data, feed.link.whole):
-            rate_hz = block.rate_hz if feed.wire.complete else feed.rate_hz or 0
+            rate_hz = block.rate_hz if feed.wire.rated else feed.rate_hz or 0
             if not (self._protection and rate_hz == self._protection.rate_hz) and self._refuses(block, rate_hz):
                 continue
             answer = answer or feed.lock_step or bool(block.flags & ANSWER)
@@ -130,9 +161,16 @@ class Service:
         self._fed_ns = sender.arrived_ns = arrived_ns
         self._patient = bool(block.flags & PATIENT)
         self._counts["samples"] += len(block.samples)
+        states = block.inputs
+        if inputs := self._inputs:
+            inputs.poll()
+            states = states & ~inputs.driven | inputs.mask
         if self._peer:
+            self._peer.synchronized = not block.flags & UNSYNCHRONIZED
             self._peer.deliver(protection, self._origin, len(block.samples) + missing)
-        pieces = protection.take(block, missing)
+        if block.flags & UNSYNCHRONIZED or inputs or self._troubles[NO_SYNC]:
+            self._show_troubles(protection, {NO_SYNC: block.flags & UNSYNCHRONIZED, NO_GOOSE: inputs and inputs.lost})
+        pieces = protection.take(block, missing, states)
         sender.taken = self._origin + protection.position
         done += pieces
         events = [event for piece in pieces for event in piece.events] if missing else pieces[0].events
@@ -142,6 +180,13 @@ class Service:
         sent = urgent and self._output(events, protection.rate_hz)
         self._peer.send(protection, self._origin)
         return sent if urgent else self._output(events, protection.rate_hz)
+
+    def _show_troubles(self, protection: Protection, now: dict[str, object]) -> None:
+        time_s = protection.position / protection.rate_hz
+        if events := [Event(time_s, name, bool(on)) for name, on in now.items() if bool(on) != self._troubles[name]]:
+            self._troubles |= {event.signal: event.state for event in events}
+            self._output(events, protection.rate_hz)
+            self._journal.events(events, self._origin, protection.rate_hz)
 
     def _output(self, events: list[Event], rate_hz: float) -> bool:
         changes = (event for event in events if not isinstance(event, Front))
@@ -190,6 +235,7 @@ class Service:
         relay, time_s = protection.relay, protection.position / protection.rate_hz
         events = [Event(time_s, name, False) for name in self._sender.on] + [Event(time_s, NO_FEED, True)] * alarm
         self._output(events, protection.rate_hz)
+        self._troubles = dict.fromkeys(self._troubles, False)
         if self._capturer:
             self._capturer.finish()
         self._verdict = verdict(relay, self._trip_s) | {"timing": relay.timing}
@@ -212,9 +258,28 @@ class Service:
             self._decoder.restart()
             self._sequencer.stall()
             self._end_stream(alarm=True)
-        self._sender.beat(now_ns)
+        self._tend_station(now_ns)
         if now_ns >= self._report_ns:
             self._report_trouble(now_ns)
+
+    def _tend_station(self, now_ns: int) -> None:
+        inputs, _, metrics, supervisor = self._station
+        if supervisor:
+            supervisor.beat(now_ns)
+        if inputs:
+            inputs.poll()
+            for reference, fault in inputs.changes():
+                self._journal.status(
+                    "subscription", ref=reference, up=not fault, cause=fault or "its messages are good"
+                )
+        if metrics and now_ns >= self._metrics_ns:
+            self._metrics_ns, protection = now_ns + METRICS_NS, self._protection
+            timing, counts = protection.relay.timing if protection else None, self._all_counts()
+            counts["overruns"] += timing["overruns"] if timing else 0
+            bits = dict.fromkeys((*ESSENTIAL, *LIVE_BITS, *(protection.names if protection else ())), False)
+            links = {link.name: link.up for link in self._links}
+            rate_hz = protection.rate_hz if protection else 0
+            metrics.health = Health(counts, bits | dict.fromkeys(self._sender.on, True), links, rate_hz, timing)
 
     def _report_trouble(self, now_ns: int) -> None:
         counts, before = self._all_counts(), self._reported
@@ -232,4 +297,7 @@ class Service:
         for part in (self._counts, self._sequencer.counts, *(link.counts for link in self._links)):
             counts.update(part)
         counts.update(self._peer.counts if self._peer else {})
+        counts.update(self._inputs.counts if self._inputs else {})
+        counts.update({"unsent": self._station.contact.failures} if self._station.contact else {})
+        counts.update({"ignored_samples": self._decoder.ignored} if isinstance(self._decoder, SvDecoder) else {})
         return {**counts, **self._journal.counts, **(self._recorder.counts if self._recorder else {})}

@@ -54,7 +54,7 @@ class Child:
 def place(link: str) -> Iterator[str]:
     """`link` is a kind, or the URL of a topic on somebody's broker. For "mqtt" a broker runs meanwhile."""
     if link not in KINDS and (not link.startswith("mqtt") or set(Address(link).options) - set(LINK_OPTIONS["mqtt"])):
-        raise InputError("--link must be serial, udp, mqtt, or mqtt://HOST:PORT/TOPIC with no format")
+        raise InputError("--link must be serial, udp, mqtt, sv, or mqtt://HOST:PORT/TOPIC with no format")
     with ExitStack() as stack:
         stack.callback(signal.signal, signal.SIGTERM, signal.signal(signal.SIGTERM, signal.default_int_handler))
         yield f"mqtt://127.0.0.1:{Child(stack, 'ied._loopback.broker').ready['port']}/ied" if link == "mqtt" else link

@@ -5,6 +5,7 @@ low for half a cycle although, since it was last healthy, no current has moved b
 looked like a fault's. It is also set when unbalanced voltages stand beside balanced currents for three
 cycles, which finds a fuse that blew during some other event, and at once by a wrongly set rotation. It is
 cleared by a cycle of healthy voltage. A dead line (no voltage, no current) or an open pole is not LOP.
+`invalid` sets it at once, for a source that says its voltages are not good.
 """
 
 cimport cython
@@ -25,6 +26,7 @@ cdef class Potential(Element):
     cdef Phasor currents[CYCLE][3]
     cdef double healthy_a[3]
     cdef double phase_v, least_a, load_a
+    cdef public bint invalid
     cdef bint explained
     cdef int moving, sudden, standing, restored
     cdef Bit* armed
@@ -65,4 +67,4 @@ cdef class Potential(Element):
         if q.open_poles:  # an open pole's voltage may be anything
             self.sudden = self.standing = sudden = standing = False
         healthy = lasted(&self.restored, healthy, CYCLE)
-        publish(self.lost, sudden or standing or (self.lost.on and not healthy))
+        publish(self.lost, self.invalid or sudden or standing or (self.lost.on and not healthy))

@@ -44,6 +44,7 @@ cdef double DROP_SHARE = 0.4      # of the threshold
 cdef double SMOOTHING_S = 0.2e-3, SMOOTHING_TRAVELS = 0.25  # each of the low-pass's two time constants
 cdef double WINDOW = 0.6          # of a cycle
 cdef double HEAVY = 0.3           # of the current that the voltage drives through the line alone
+cdef double RINGING_OHM = 75      # but no wave makes more than four times the natural current
 cdef double RETREAT = 0.9
 cdef double FLOWING = 0.25        # of the current's change
 cdef double REBOUND = 0.25        # of the voltage's change
@@ -100,7 +101,7 @@ cdef class TimeDistance(Element):
             self.beyond[k] = 1 - (ground_reach if k < GROUND_LOOPS else phase_reach)
             self.peak_v[k] = M_SQRT2 * phase_v * (1 if k < GROUND_LOOPS else sqrt(3))
         self.phase_v, self.adjacent_ohm = phase_v, adjacent_ohm
-        self.heavy_a = HEAVY * M_SQRT2 * phase_v / self.reactance_ohm
+        self.heavy_a = M_SQRT2 * phase_v / max(self.reactance_ohm / HEAVY, RINGING_OHM)
         self.smoothing = 1 - exp(-tick_s / max(SMOOTHING_S, SMOOTHING_TRAVELS * modes[0][1]))
         self.shortest = max(2, <int> ceil(SHORTEST_S / tick_s))
 

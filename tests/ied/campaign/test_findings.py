@@ -36,3 +36,10 @@ def test_a_varistor_that_conducts_all_through_the_fault_does_not_shift_it(ask):
 
 def test_one_faint_wave_that_cannot_tell_a_place_from_its_mirror_gives_neither(ask):
     assert ask("test wave-location --case 2MHz-noise-2/182")["cases"][0]["distance_km"] is None
+
+
+def test_a_core_that_saturates_early_on_a_short_line_does_not_trip_a_lone_relay(ask, tmp_path):
+    (plan := tmp_path / "alone.toml").write_text(
+        'seed = 2\n[[cases]]\nname = "outside-fault"\nrandom = "outside-fault"\ncount = 9999'
+    )
+    assert not ask(f"test {plan} --case outside-fault/5670")["cases"][0]["trip"]

@@ -59,7 +59,7 @@ def exchange(samples, size=4, rate_hz=4000, origins=(0, 0), baud=None, spoil=Non
     for turn in zip(*(blocks(end, size, rate_hz) for end in samples), strict=True):
         for end, block in enumerate(turn):
             peers[end].deliver(relays[end], origins[end], size)
-            events[end].extend(relays[end].take(block, 0)[0].events)
+            events[end].extend(relays[end].take(block, 0, 0)[0].events)
             peers[end].send(relays[end], origins[end])
     return [firsts(some) for some in events], peers
 
