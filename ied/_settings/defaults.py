@@ -19,7 +19,9 @@ RESISTANCE_PER_REACH = 0.5  # then an angle error of 3 degrees moves the reach b
 CAPACITOR_MARGIN = 0.1  # a bank's tolerance, and what losing some of its cans adds
 GROUND_REACH = 0.9  # of the phase loops': the zero sequence is less well known
 CHARGING_ERROR = 0.3  # what an estimated susceptance may be off by
-REACTOR_MARGIN, REACTOR_OFFSET = 1.1, 1.6  # a reactor switched in at a voltage zero passes its DC offset too
+REACTOR_MARGIN = 1.1  # the highest service voltage
+REACTOR_OFFSET = 2 * REACTOR_MARGIN  # switched in at a voltage zero, a reactor draws twice its peak
+UNKNOWN_OFFSET = 1.6  # of the charging: the same for reactors of 70% of it; more would slow resistive faults
 RESET_CYCLES = 2  # until the far end's forward elements have dropped
 START_CYCLES = 1  # by which the far end's start may come after this end's zone 2
 
@@ -84,6 +86,7 @@ def _differential(table: Table, line: LineModel, least_a: float) -> schema.Diffe
     """A reactor may be switched at any time. Those not given may be as large as the line's charging."""
     reactor_a = line.charging_a if line.reactor_s is None else line.reactor_s * line.phase_v
     pickup_a = max(3 * least_a, CHARGING_ERROR * line.charging_a, REACTOR_MARGIN * reactor_a)
+    offset = UNKNOWN_OFFSET if line.reactor_s is None else REACTOR_OFFSET
     if "pickup_a" in table.values:
         pickup_a = table.value("pickup_a", schema.Amperes)
     return table.read(
@@ -92,7 +95,7 @@ def _differential(table: Table, line: LineModel, least_a: float) -> schema.Diffe
         trips=True,
         waves=True,
         pickup_a=pickup_a,
-        instant_pickup_a=max(pickup_a, REACTOR_OFFSET * reactor_a),
+        instant_pickup_a=max(pickup_a, offset * reactor_a),
         sequence_pickup_a=1.5 * least_a,
         slope=0.15,
         clock_error_us=100.0,

@@ -11,6 +11,7 @@ SECURITY = {
     "a breaker that opens": ["reclosing/785"],
     "a core that saturates within a cycle": ["reactor/118 --seed 1"],
     "lost current with no gap, or with no differential": ["reclosing/386 --seed 1", "energizing/334 --seed 1"],
+    "a reactor's full offset": ["reactor/387 --seed 2"],
     "a pole that is open unknown to the relay": ["reclosing/505 --seed 1"],
 }
 
