@@ -12,6 +12,7 @@ from tests.bench_set import TOML
 from tests.live_set import MOSQUITTO, LiveRelay, Mosquitto, NullModem, free_port
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.register_profile("brief", settings.get_profile("seeded"), max_examples=8)  # for an emulator
 settings.load_profile("seeded")
 
 

@@ -7,6 +7,7 @@ from os import PathLike
 from typing import Any
 
 from hil._errors import InputError
+from hil._small_file import read_small_file
 
 LARGEST_BYTES = 1 << 18  # a hundred times a full settings file
 LONGEST_LINE = 2000  # characters; the parser's time grows with the square of a dotted key's length
@@ -19,13 +20,7 @@ MARKS = {
 
 
 def read_toml(path: str | PathLike[str]) -> dict[str, Any]:
-    try:
-        with open(path, "rb") as file:
-            data = file.read(LARGEST_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from None
-    if len(data) > LARGEST_BYTES:
-        raise InputError(f"{path}: a TOML file may have at most {LARGEST_BYTES} bytes")
+    data = read_small_file(path, LARGEST_BYTES, "a TOML file")
     lines = re.split(r"\r\n|\r|\n", _decode(data).rstrip("\x1a"))
     for number, line in enumerate(lines, 1):
         if len(line) > LONGEST_LINE:

@@ -10,6 +10,7 @@ import numpy as np
 from hil import InputError
 from hil._records.table import cell_value, split
 from hil._records.text import find_encoding, quoted, unpadded
+from hil._small_file import read_small_file
 from ied._locate.estimate import Complexes, Unable
 from ied._locate.phasors.signals import Signals, frequency_of, positive_sequence
 
@@ -61,13 +62,7 @@ def read_points(path: str | PathLike[str]) -> list[Complexes]:
 
 
 def _lines(path: str | PathLike[str]) -> list[tuple[int, str]]:
-    try:
-        with open(path, "rb") as file:
-            data = file.read(LARGEST_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from None
-    if len(data) > LARGEST_BYTES:
-        raise InputError(f"{path}: a file of operating points may have at most {LARGEST_BYTES} bytes")
+    data = read_small_file(path, LARGEST_BYTES, "a file of operating points")
     numbered = enumerate(unpadded(data.decode(find_encoding(data, []), "replace")).split("\n"), 1)
     lines = [(n, line) for n, line in numbered if line.strip(' \t,;"') and not re.match(r'\s*"?(#\s|sep=)', line)]
     if not lines:
