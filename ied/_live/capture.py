@@ -14,7 +14,6 @@ from ied._settings import Settings
 T = TypeVar("T")
 BEFORE_S, AFTER_S, LONGEST_S = 0.1, 0.2, 2.0
 MOST_SAMPLES = 1_000_000  # in a capture, and at most half of them on either side of its trigger
-MOST_WAITING = 2_500_000
 TURN_S = 100e-6  # a thread works on a capture for about this long, and then rests as long
 PIECE_SAMPLES = 16  # the memory that a piece takes apart from its samples
 

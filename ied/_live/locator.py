@@ -14,13 +14,14 @@ from msgspec.structs import replace
 from hil._links import Link
 from hil._records.timeline import Floats
 from hil._worker import Worker
-from ied._live.capture import MOST_WAITING, Capture, gently
+from ied._live.capture import Capture, gently
 from ied._live.journal import Journal
 from ied._live.outputs import IDLE_TURNS
 from ied._live.peer import Peer
 from ied._settings import Settings
 
 LONGEST_S = 60  # for one location, on a slow board with no core to spare
+MOST_WAITING = 1_300_000  # samples: four captures at 1 MHz, or 31 MB, where a busy host starves the process
 
 
 class Job(NamedTuple):

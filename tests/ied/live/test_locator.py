@@ -2,6 +2,7 @@
 
 import json
 import socket
+import threading
 from collections import deque
 from contextlib import closing
 from functools import partial
@@ -110,3 +111,16 @@ def test_a_process_that_fails_or_a_full_queue_gives_a_reason(monkeypatch):
     causes = "process failed: code 1", "could not be started", "still being located"
     assert [cause in line["reason"] for cause, line in zip(causes, lines, strict=True)] == [True] * 3
     assert {describe_location(line).partition(":")[0] for line in lines} == {"Cannot locate"}
+
+
+def test_captures_that_wait_for_a_starved_process_take_bounded_memory(monkeypatch):
+    refused, fed = [], threading.Event()
+    monkeypatch.setattr(Locator, "_locate", lambda self, job: fed.wait(PATIENCE_S) and {})
+    journal = SimpleNamespace(status=lambda status, **details: refused.append("reason" in details))
+    samples = np.zeros((300_000, 6), np.float32)
+    locator = Locator(settings(), journal, None, None)
+    for _ in range(20):
+        locator.take(Capture(1e6, (), pieces=deque([Piece(0, samples, [Event(0.1, "TRIP", True)])])))
+    fed.set()
+    locator.close(PATIENCE_S)
+    assert 20e6 < refused.count(False) * samples.nbytes < 35e6
