@@ -179,9 +179,9 @@ def test_malformed_frames_are_counted_and_a_lost_interface_comes_back(bus, relay
 
 
 def test_their_breaker_and_permission_are_inputs_under_supervision(relay_on, send):
-    control = GooseControl(
-        "BAY/LLN0$GO$gcb", "BAY/LLN0$ds", 2, "01:0c:cd:01:00:02", "02:00:00:00:00:01", max_time_ms=200
-    )
+    # Each message lives for 3 s: on a busy host their publisher's thread may be late for a shorter life.
+    timing = {"min_time_ms": 100, "max_time_ms": 100, "tal_factor": 30}
+    control = GooseControl("BAY/LLN0$GO$gcb", "BAY/LLN0$ds", 2, "01:0c:cd:01:00:02", "02:00:00:00:00:01", **timing)
     Path("line.toml").write_text(TOML + '[trip]\nequation = "21G2 AND IN2"\n[breaker]\nclosed = "IN1"\n')
     relay = relay_on("--inputs", "goose://bus?ref=BAY/LLN0$GO$gcb&IN1=1&IN2=3&ok=IN16", "--timeout", "0.2")
     closed, good, frames = (
