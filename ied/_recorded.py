@@ -7,7 +7,10 @@ import numpy as np
 
 from hil import InputError
 from hil._records import Record, phase_signals
+from hil._records.channels import ROLES
 from hil._records.contacts import input_changes
+from hil._records.pair import start_of_remote
+from hil._records.signals import PhaseSignals
 from hil._records.timeline import Floats
 from ied._relay import MIN_RATE_HZ, check_rate
 from ied._settings import Settings
@@ -28,6 +31,34 @@ class Recorded:
             raise InputError(f"{record.path}: {error}") from None
         self.inputs = input_changes(record, self._table(inputs), self.signals.rate_hz, inputs, start_s)
         self._highest_v: float | None = None
+
+    def second(self, other: Record | None, warnings: list[str]) -> PhaseSignals | None:
+        """The second set of currents, on this record's clock: from `other`, or else from this record's channels."""
+        chosen = self._table("second_channels")
+        if other is None:
+            if not chosen:
+                return None
+            if absent := [role for role in ROLES[3:] if role not in chosen]:
+                raise InputError(f"{self.record.path}: [second_channels] needs {', '.join(absent)} too, or --second")
+            chosen = {role: self.signals.numbers[role] for role in ROLES[:3] if role in self.signals.numbers} | chosen
+            found = phase_signals(self.record, chosen, MIN_RATE_HZ, "second_channels")
+            if twins := [role for role in ROLES[3:] if found.numbers[role] in self.signals.numbers.values()]:
+                raise InputError(f"{self.record.path}: [second_channels] {twins[0]} is one of [channels] too")
+            return found
+        if other.path.resolve() == self.record.path.resolve():
+            raise InputError(
+                f"{other.path}: is the first record too; [second_channels] names currents within one record"
+            )
+        found = phase_signals(
+            other, chosen, MIN_RATE_HZ, "second_channels", start_of_remote(self.record, other, warnings)
+        )
+        if not math.isclose(found.rate_hz, self.signals.rate_hz, rel_tol=1e-6):
+            raise InputError(
+                f"{other.path}: is sampled at {found.rate_hz:g} Hz, and {self.record.path} at "
+                f"{self.signals.rate_hz:g} Hz; a second set of currents needs the same rate"
+            )
+        warnings += (*other.warnings, *found.warnings)
+        return found
 
     def _table(self, name: str) -> dict[str, str | int]:
         return given_fields(getattr(self._settings._common, name)) if self._settings else {}

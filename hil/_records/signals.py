@@ -29,6 +29,7 @@ class PhaseSignals:
     samples: int
     has_voltages: bool
     names: dict[str, str]
+    numbers: dict[str, int]  # of the record's analog channels, from 1
     warnings: tuple[str, ...]
     source: Callable[[], Iterator[Floats]] = field(repr=False)
 
@@ -72,7 +73,8 @@ def phase_signals(
         return resample(blocks, timeline, runs, skews_s, rate_hz, samples)
 
     names = {role: channel.name for role, channel in chosen.items()}
-    return PhaseSignals(rate_hz, samples, len(columns) == len(ROLES), names, tuple(warnings), source)
+    numbers = {role: column + 1 for role, column in columns.items()}
+    return PhaseSignals(rate_hz, samples, len(columns) == len(ROLES), names, numbers, tuple(warnings), source)
 
 
 def _gains(record: Record, chosen: Mapping[str, Channel], warnings: list[str]) -> list[float]:

@@ -65,6 +65,8 @@ def line_data(system: System) -> Values:
         data["adjacent_capacitor_ohm"] = float(max(adjacent))
     if line.reactors:
         data["reactor_mvar"] = float(sum(reactor.mvar for reactor in line.reactors))
+    if line.upfc:
+        data["upfc_km"] = float(line.upfc.position_km)
     return {
         "system": {"frequency_hz": float(system.frequency_hz), "voltage_kv": float(system.voltage_kv)},
         "line": data,

@@ -8,6 +8,7 @@ from ied._locate.names import FILTERS, METHODS
 
 RECORD_HELP = "a COMTRADE record (.cfg, .cff, .zip, .zic), a CSV file, or a capture of Sampled Values (.pcap)"
 LINK_HELP = "udp://HOST:PORT, mqtt://HOST:PORT/TOPIC, serial:///dev/ttyUSB0?baud=921600 or sv://INTERFACE"
+SECOND_HELP = "a record of a second set of currents: a parallel circuit's, or a transformer's other winding's"
 REALTIME_HELP = "ask for real-time priority, a CPU and locked memory"
 
 
@@ -33,6 +34,7 @@ def build_parser() -> argparse.ArgumentParser:
     replay.add_argument("record", metavar="RECORD", help=RECORD_HELP)
     replay.add_argument("--settings", metavar="FILE", required=True, help="a TOML settings file")
     replay.add_argument("--remote", metavar="RECORD", help="the far end's record, for a second relay and a link")
+    replay.add_argument("--second", metavar="RECORD", help=SECOND_HELP)
     replay.add_argument("--record-to", metavar="STEM", help="write the inputs and the bits to STEM.cfg and .dat")
     _add_locate(command("locate", "say where a recorded fault is"))
     _add_run(command("run", "run the relay on a live feed, until it is interrupted"))

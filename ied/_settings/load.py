@@ -43,6 +43,7 @@ def make_settings(values: dict[str, Any], source: str) -> schema.Settings:
         line=line,
         channels=channels,
         remote_channels=root.child("remote_channels").read(schema.Channels, **structs.asdict(channels)),
+        second_channels=root.child("second_channels").read(schema.Channels),
         inputs=inputs,
         remote_inputs=root.child("remote_inputs").read(schema.Inputs, **structs.asdict(inputs)),
         link=root.child("link").read(
@@ -73,6 +74,8 @@ def _line(root: Table, system: schema.System) -> schema.Line:
                 "position_km",
                 f"must be from 0 to the line's {line.length_km:g}, not {capacitor.position_km:g}",
             )
+    if (line.upfc_km or 0) > line.length_km:
+        table.refuse("upfc_km", f"must be from 0 to the line's {line.length_km:g}, not {line.upfc_km:g}")
     if line.adjacent_capacitor_ohm and not line.adjacent_protective_level_kv:
         level_kv = PROTECTIVE_PEAK_KA * line.adjacent_capacitor_ohm
         line = structs.replace(line, adjacent_protective_level_kv=level_kv)

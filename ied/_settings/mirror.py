@@ -9,9 +9,10 @@ def mirrored(settings: Settings) -> Settings:
     """No derived value depends on which end it is for."""
     common, line = settings._common, settings._common.line
     capacitors = tuple(replace(bank, position_km=line.length_km - bank.position_km) for bank in line.capacitors[::-1])
+    upfc_km = None if line.upfc_km is None else line.length_km - line.upfc_km
     far = replace(
         common,
-        line=replace(line, capacitors=capacitors),
+        line=replace(line, capacitors=capacitors, upfc_km=upfc_km),
         channels=common.remote_channels,
         remote_channels=common.channels,
         inputs=common.remote_inputs,

@@ -51,6 +51,7 @@ class Line(Section, frozen=True):
     adjacent_capacitor_ohm: Annotated[float, Meta(ge=0, le=1e5)]
     adjacent_protective_level_kv: Kilovolts | None
     reactor_mvar: Annotated[float, Meta(ge=0, le=1e4)] | None
+    upfc_km: Annotated[float, Meta(ge=0, le=3000)] | None
     capacitors: tuple[Capacitor, ...]
 
 
@@ -321,6 +322,7 @@ class Common(Section, frozen=True):
     line: Line
     channels: Channels
     remote_channels: Channels
+    second_channels: Channels
     inputs: Inputs
     remote_inputs: Inputs
     link: Link
