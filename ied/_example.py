@@ -33,4 +33,4 @@ def example_ends(settings: Settings, duration_s: float, rate_hz: float = RATE_HZ
 
 def as_signals(samples: NDArray[np.float64], rate_hz: float, repeats: int = 1) -> PhaseSignals:
     names = {role: role.upper() for role in ROLES}
-    return PhaseSignals(rate_hz, repeats * len(samples), True, names, (), lambda: repeat(samples, repeats))
+    return PhaseSignals(rate_hz, repeats * len(samples), True, names, {}, (), lambda: repeat(samples, repeats))

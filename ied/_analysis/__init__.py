@@ -1,0 +1,1 @@
+"""Time-frequency and learned methods, on a finished record. docs/analysis.md explains each."""
