@@ -1,4 +1,4 @@
-"""The channels of the relay's own record: its six inputs, and its bits."""
+"""The channels of the relay's own record: its six inputs, any second currents, and its bits."""
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from ied._events import Event, Front
 
 ANALOG = [(kind + phase, phase, unit) for kind, unit in (("V", "V"), ("I", "A")) for phase in "ABC"]
+SECOND_ANALOG = [(f"I{phase}2", phase, "A") for phase in "ABC"]
 
 
 class Piece(NamedTuple):

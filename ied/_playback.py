@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from hil._records.timeline import Floats
+from ied._events import Event
 from ied._oscillography import Piece
 from ied._relay import Relay
 
@@ -49,7 +50,13 @@ class End:
             samples, rest = self._block[:count], self._block[count:]
             self._block = rest if len(rest) else next(self._blocks, None)
             self.done += count
-            yield Piece(self.done - count, samples, events + self.relay.process(samples))
+            yield Piece(self.done - count, samples, events + self._process(samples))
+
+    def _process(self, samples: Floats) -> list[Event]:
+        """Any columns after the sixth are the second currents."""
+        return (
+            self.relay.process(samples[:, :6], samples[:, 6:]) if samples.shape[1] > 6 else self.relay.process(samples)
+        )
 
 
 def play_pair(local: End, remote: End, delay_s: float, until_s: float = math.inf) -> Iterator[tuple[End, Piece]]:

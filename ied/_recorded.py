@@ -1,7 +1,7 @@
 """One line end's record, read as the settings say, and the doubts that it raises."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -17,6 +17,17 @@ from ied._settings import Settings
 from ied._settings.listing import given_fields
 
 PLAUSIBLE_PU = 0.7, 1.4  # the next voltage level, or a missing square root of 3, lies outside
+
+
+def beside(blocks: Iterable[Floats], second: Iterable[Floats]) -> Iterator[Floats]:
+    """Each block with the second set's currents as three more columns, which are NaN once those have ended."""
+    parts, waiting = iter(second), np.empty((0, 3))
+    for block in blocks:
+        while len(waiting) < len(block):
+            part = next(parts, None)
+            waiting = np.concatenate([waiting, np.full((len(block), 3), np.nan) if part is None else part[:, 3:]])
+        yield np.hstack([block, waiting[: len(block)]])
+        waiting = waiting[len(block) :]
 
 
 class Recorded:
@@ -76,17 +87,22 @@ class Recorded:
     def doubts(self, protecting: bool = True) -> Iterator[str]:
         """Once its blocks have been read."""
         yield from (*self.record.warnings, *self.signals.warnings)
-        if not (self._settings and self._settings._protection):
+        if not (self._settings and (self._settings._protection or self._settings._logic)):
             return
         system, source = self._settings._common.system, self._settings._source
         if not system.voltage_kv:
             return
         if self.record.frequency_hz in (50, 60) and self.record.frequency_hz != system.frequency_hz:
             yield f"the record is of a {self.record.frequency_hz:g} Hz system, and {source} says {system.frequency_hz}"
+        of_line = bool(self._settings._protection)
         recorded_kv = (self._highest_v or 0) * math.sqrt(1.5) / 1e3
         if not self.signals.has_voltages:
-            yield from ["the record has no voltages, so distance and direction cannot work"] * protecting
-        elif self._highest_v is not None and not PLAUSIBLE_PU[0] < recorded_kv / system.voltage_kv < PLAUSIBLE_PU[1]:
+            yield from ["the record has no voltages, so distance and direction cannot work"] * (protecting and of_line)
+        elif (
+            of_line
+            and self._highest_v is not None
+            and not PLAUSIBLE_PU[0] < recorded_kv / system.voltage_kv < PLAUSIBLE_PU[1]
+        ):
             yield (
                 f"the record starts at about {recorded_kv:.3g} kV, and {source} says {system.voltage_kv:g} kV; "
                 "unless the line was dead or faulted, check the ratios and the channels"

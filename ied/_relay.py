@@ -19,6 +19,7 @@ from ied._kernels.word import Word
 from ied._settings import Settings
 from ied._settings.schema import INPUTS
 from ied._stages import FrontEnd, allowance_s, build_stages
+from ied._stages.transformer import windings_for
 
 MIN_RATE_HZ, MAX_RATE_HZ = 800, 10_000_000
 WAVE_RATE_HZ = 250_000  # a slower recorder's filter has smeared the fronts
@@ -33,7 +34,7 @@ def check_rate(rate_hz: float) -> None:
 
 
 class Relay(Engine):
-    """One end of a line. Feed it with `process` or `step`; how the samples are cut makes no difference."""
+    """One end of a line, or a transformer. Feed it with `process` or `step`, cut into blocks in any way."""
 
     _linked = False
 
@@ -55,7 +56,8 @@ class Relay(Engine):
         link_s = (common.link.delay_ms + common.link.timeout_ms) / 1e3 if self._linked else 0
         first_s = (decimator.factor - 1 - decimator.delay_samples) / rate_hz
         history = History(board, rate_hz / decimator.factor, first_s, LOOK_BACK_S + link_s)
-        passes, ticks = build_stages(FrontEnd(board, rate_hz, fronts, history), settings, self._linked)
+        windings = windings_for(common, rate_hz)
+        passes, ticks = build_stages(FrontEnd(board, rate_hz, fronts, history, windings), settings, self._linked)
         word.declare(INPUTS)
         allowances_s = [allowance_s(name) for name in passes | ticks]
         self._screen: Screen = Screen(board, rate_hz)
@@ -70,6 +72,7 @@ class Relay(Engine):
             [*ticks.values()],
             allowances_s,
             stopwatch,
+            windings,
         )
         self._rate_hz: float = rate_hz
         self._board: Board = board

@@ -8,13 +8,16 @@ from typing import Any
 from hil import InputError
 from hil._records import Record, write_comtrade
 from hil._records.pair import start_of_remote
+from hil._records.signals import PhaseSignals
 from ied._events import Event
-from ied._oscillography import ANALOG, Piece, with_bits
+from ied._oscillography import ANALOG, SECOND_ANALOG, Piece, with_bits
 from ied._playback import End, play_pair
-from ied._recorded import Recorded
+from ied._recorded import Recorded, beside
 from ied._relay import LinkedRelay, Relay, verdict
 from ied._settings import Settings
 from ied._settings.mirror import mirrored
+
+UNBALANCED_CYCLES = 0.5  # a differential that operates so soon after it came into service has never seen a balance
 
 
 def outcome(relay: Relay, events: list[Event]) -> dict[str, Any]:
@@ -31,15 +34,19 @@ def first_on(events: list[Event], signal: str) -> float | None:
 
 
 class _Side(End):
-    def __init__(self, recorded: Recorded, relay: Relay, start_s: float) -> None:
-        super().__init__(relay, recorded.blocks(), start_s, recorded.inputs)
-        self.recorded = recorded
+    def __init__(self, recorded: Recorded, relay: Relay, start_s: float, second: PhaseSignals | None = None) -> None:
+        blocks = beside(recorded.blocks(), second.blocks()) if second else recorded.blocks()
+        super().__init__(relay, blocks, start_s, recorded.inputs)
+        self.recorded, self.second = recorded, second
         self.events: list[Event] = []
 
     def result(self) -> dict[str, Any]:
         events = [replace(e, time_s=e.time_s + self.start_s) for e in self.events] if self.start_s else self.events
         signals = self.recorded.signals
-        return outcome(self.relay, events) | {"rate_hz": signals.rate_hz, "channels": signals.names}
+        result = outcome(self.relay, events) | {"rate_hz": signals.rate_hz, "channels": signals.names}
+        if self.second:
+            result["second_channels"] = {role: name for role, name in self.second.names.items() if role[0] == "i"}
+        return result
 
     def doubts(self) -> Iterator[str]:
         yield from self.recorded.doubts()
@@ -48,12 +55,19 @@ class _Side(End):
 
 
 class Replay:
-    def __init__(self, record: Record, settings: Settings, remote: Record | None = None) -> None:
-        self._settings = settings
+    def __init__(
+        self, record: Record, settings: Settings, remote: Record | None = None, second: Record | None = None
+    ) -> None:
+        self._settings, self._records = settings, [one for one in (record, remote, second) if one]
         self._warnings: list[str] = []
         near = Recorded(record, settings)
         self.samples = near.signals.samples
-        self._local = _Side(near, (LinkedRelay if remote else Relay)(settings, near.signals.rate_hz), 0)
+        if remote and not settings._common.line.length_km:
+            raise InputError(f"{settings._source}: has no [line] for --remote; the other winding goes with --second")
+        relay = (LinkedRelay if remote else Relay)(settings, near.signals.rate_hz)
+        if second and "87T" not in relay._stages:
+            raise InputError(f"{settings._source}: has no [transformer] that is enabled, so --second has no use")
+        self._local = _Side(near, relay, 0, near.second(second, self._warnings) if "87T" in relay._stages else None)
         self._remote = None
         if remote:
             far, start_s = Recorded(remote, settings, remote=True), start_of_remote(record, remote, self._warnings)
@@ -90,7 +104,7 @@ class Replay:
         record, rate_hz = self._local.recorded.record, self._local.recorded.signals.rate_hz
         stem = stem[:-4] if stem.lower().endswith((".cfg", ".dat")) else stem
         target = Path(f"{stem}.cfg").resolve()
-        for source in (side.recorded.record.path.resolve() for side in (self._local, self._remote) if side):
+        for source in (one.path.resolve() for one in self._records):
             same = target.parent == source.parent and target.stem.casefold() == source.stem.casefold()
             if same and source.suffix.lower() in (".cfg", ".dat"):
                 raise InputError(f"{stem}.cfg: is the record being replayed; give --record-to another name")
@@ -103,7 +117,7 @@ class Replay:
             rate_hz=rate_hz,
             start_ns=record.start_ns,
             trigger_ns=record.trigger_ns,
-            analog=ANALOG,
+            analog=ANALOG + SECOND_ANALOG * bool(self._local.second),
             digital=names,
             blocks=with_bits(self._play(progress), names, (), rate_hz),
         )
@@ -112,7 +126,9 @@ class Replay:
         """Reasons why "no trip" might not mean what it seems to."""
         protection = self._settings._protection
         yield from self._local.doubts()
-        if not protection:
+        if "87T" in self._local.relay._stages:
+            yield from self._transformer_doubts()
+        if not (protection or self._settings._logic):
             source = self._settings._source
             yield f"{source} has no line impedances, so nothing can trip; only wave fronts are looked for"
         if not self._remote:
@@ -123,3 +139,19 @@ class Replay:
                 "the differential never came into service: the two records must agree for three healthy cycles; "
                 "check their clocks, and each end's phases, ratios and polarity (currents are positive into the line)"
             )
+
+    def _transformer_doubts(self) -> Iterator[str]:
+        events, cycle_s = self._local.events, 1 / (self._settings._common.system.frequency_hz or 50)
+        ready_s, operated_s = first_on(events, "87TOK"), first_on(events, "87T")
+        lost_s = next((event.time_s for event in events if event.signal == "87TOK" and not event.state), None)
+        if not self._local.second:
+            yield "87T did not run: give the other winding's currents, with --second RECORD or [second_channels]"
+        elif ready_s is None:
+            yield "87T never came into service: it needs 1.5 cycles of unbroken currents from both windings"
+        elif operated_s is not None and operated_s - ready_s < UNBALANCED_CYCLES * cycle_s:
+            yield (
+                "the windings' currents never balanced; unless the record begins in a fault, check the voltages, the "
+                "vector group, the clocks, and each winding's phases and polarity (positive into the transformer)"
+            )
+        if lost_s is not None:
+            yield f"87T was blocked for want of samples, first at {lost_s:.6g} s"

@@ -70,6 +70,20 @@ def line_data(system: System) -> Values:
     return {
         "system": {"frequency_hz": float(system.frequency_hz), "voltage_kv": float(system.voltage_kv)},
         "line": data,
+        **({"transformer": _nameplate(system.transformer, system.voltage_kv)} if system.transformer else {}),
+    }
+
+
+def _nameplate(unit: Transformer, primary_kv: float) -> Values:
+    """A connection names the primary first, and a vector group the winding of the higher voltage."""
+    first, second, hours = unit.connection[0], unit.connection[1], int(unit.connection[2:])
+    if unit.secondary_kv > primary_kv:
+        first, second, hours = second.upper(), first.lower(), -hours % 12
+    return {
+        "rating_mva": float(unit.rating_mva),
+        "secondary_kv": float(unit.secondary_kv),
+        "vector_group": f"{first}{second}{hours}".replace("Y", "YN").replace("y", "yn"),
+        "impedance_percent": round(100.0 * unit.reactance_pu, 6),
     }
 
 

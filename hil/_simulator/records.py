@@ -86,9 +86,9 @@ def _write(stem: str, plant: Plant, point: str, spool: IO[bytes], choices: Choic
     )
 
 
-def write_settings(stem: str, values: Values, warnings: list[str]) -> str:
+def write_settings(stem: str, values: Values, warnings: list[str], suffix: str = "settings") -> str:
     """A file that is there may have been edited, and stays."""
-    path, data = Path(f"{stem}-settings.toml"), tomli_w.dumps(values).encode()
+    path, data = Path(f"{stem}-{suffix}.toml"), tomli_w.dumps(values).encode()
     try:
         if not path.exists():
             path.write_bytes(data)

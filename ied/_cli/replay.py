@@ -12,7 +12,9 @@ from ied._settings import load_settings
 
 def run(args: Namespace) -> dict[str, Any]:
     settings = load_settings(args.settings)
-    replay = Replay(read_record(args.record), settings, None if args.remote is None else read_record(args.remote))
+    record = read_record(args.record)
+    remote, second = (None if path is None else read_record(path) for path in (args.remote, args.second))
+    replay = Replay(record, settings, remote, second)
     with progress("Replaying", replay.samples) as advance:
         return replay.run(advance, args.record_to)
 
@@ -20,6 +22,8 @@ def run(args: Namespace) -> dict[str, Any]:
 def show(result: dict[str, Any]) -> None:
     rate, channels = with_unit(result["rate_hz"], "Hz"), ", ".join(result["channels"].values())
     line(f"{result['timing']['samples']} samples at {rate} from {channels}")
+    if "second_channels" in result:
+        line(f"The second currents are {', '.join(result['second_channels'].values())}")
     line()
     show_events(result["events"])
     show_verdict(result)

@@ -35,6 +35,11 @@ from ied._settings.mirror import mirrored
 
 def run(args: Namespace) -> None:
     settings = load_settings(args.settings)
+    if (unit := settings._common.transformer) and (unit.enabled or not settings._common.line.length_km):
+        raise InputError(
+            f"{settings._source}: [transformer] needs a second set of currents, which no live feed carries; "
+            "it works in ied replay and in Python"
+        )
     settings = mirrored(settings) if args.far_end else settings
     wire = format_of(Address(args.feed))
     remote = None if args.remote is None else peer_address(args.remote, settings)

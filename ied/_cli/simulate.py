@@ -5,6 +5,7 @@ from typing import Any
 
 from hil import InputError
 from hil._simulator import Plant, Scenario
+from hil._simulator.events import LINES
 from hil._simulator.file import line_data, read_scenario, scenario_values
 from hil._simulator.records import write_records, write_settings
 from hil._toml.file import read_toml
@@ -48,9 +49,14 @@ def run(args: Namespace) -> dict[str, Any]:
     with progress("Simulating", scenario.run.samples) as advance:
         records = write_records(stem, plant, plant.blocks(), channels, advance)
     warnings = _doubts(scenario)
+    data, others = line_data(scenario.system), {}
+    if unit := data.pop("transformer", None):  # another relay, on other currents
+        own = {"system": data["system"], "transformer": unit}
+        others["transformer_settings"] = write_settings(stem, own, warnings, "transformer")
     return {
         "records": {point: str(path) for point, path in records.items()},
-        "settings": args.settings or write_settings(stem, line_data(scenario.system), warnings),
+        "settings": args.settings or write_settings(stem, data, warnings),
+        **others,
         "rate_hz": scenario.run.rate_hz,
         "samples": scenario.run.samples,
         "inception_s": scenario.inception_s if scenario.happens else None,
@@ -71,4 +77,11 @@ def show(result: dict[str, Any]) -> None:
     for point, path in result["records"].items():
         line(f"Wrote {path} ({point})")
     local, remote = (result["records"][end] for end in ("local", "remote"))
-    line(f"Next: ied replay {local} --remote {remote} --settings {result['settings']}")
+    commands = [f"ied replay {local} --remote {remote} --settings {result['settings']}"]
+    if "transformer_settings" in result:
+        primary, secondary = (result["records"][winding] for winding in ("primary", "secondary"))
+        command = f"ied replay {primary} --second {secondary} --settings {result['transformer_settings']}"
+        on_line = any(fault["where"] in LINES for fault in result["scenario"].get("fault", ()))
+        commands.insert(on_line, command)
+    for word, command in zip(("Next", "Or"), commands, strict=False):
+        line(f"{word}: {command}")

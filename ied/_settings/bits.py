@@ -18,6 +18,7 @@ ALWAYS = f"""
     NOLINK 87OK 87EXT 87THRU {_phases("87S")} 87LT 87LP 87LQ 87LG {_phases("87L")} TW87
     RGUARD FORWARD OVERREACH KEY ECHO PT POTT BLOCK BT DCB DTT {_phases("DT")} {_phases("TRIP")} BF 79DT 79RC 79LO CLOSE
 """.split()
+TRANSFORMER = f"87TOK 87TEXT 87T2H 87T5H 87TU {_phases('87T')}".split()
 
 Timed = schema.DefiniteTime | schema.InverseTime | schema.VoltageLimit | schema.FrequencyLimit
 
@@ -47,6 +48,14 @@ def _operating(given: schema.Elements) -> Iterator[tuple[str, str, bool]]:
 def all_bits(given: schema.Elements, outputs: list[str]) -> list[str]:
     operating = [name for *names, _ in _operating(given) for name in names]
     return [*dict.fromkeys([*ALWAYS, *operating, *outputs, *schema.INPUTS])]
+
+
+def bits_without_line(outputs: list[str]) -> list[str]:
+    return ["BADDATA", "ARMED", "ACB", *TRANSFORMER, *_phases("TRIP").split(), *outputs, *schema.INPUTS]
+
+
+def transformer_trips(unit: schema.Transformer | None) -> list[str]:
+    return ["87T"] if unit and unit.enabled and unit.trips else []
 
 
 def unit_trips(given: schema.Elements) -> list[str]:

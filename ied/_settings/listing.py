@@ -12,6 +12,9 @@ def in_force(settings: Settings) -> dict[str, dict[str, Any]]:
     tree = msgspec.to_builtins(settings._common)
     for tables in (msgspec.to_builtins(settings._protection) or {}).values():
         tree |= tables
+    tree |= msgspec.to_builtins(settings._logic) or {}
+    if not settings._common.line.length_km:
+        del tree["line"], tree["link"]
     return {
         key: {"value": value, "source": "given" if key in settings._given else "derived"}
         for key, value in _leaves(tree, "")

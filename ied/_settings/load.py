@@ -9,8 +9,9 @@ from msgspec import structs
 from hil._toml.file import read_toml
 from ied._settings import defaults, schema
 from ied._settings.line_model import LineModel
-from ied._settings.logic import logic
+from ied._settings.logic import logic, logic_without_line
 from ied._settings.table import Table
+from ied._settings.transformer import transformer
 
 LINK_MS_PER_KM = 0.005  # light in fibre
 TIMEOUT_MS = 30.0  # longer than a live feed's longest frame
@@ -19,6 +20,7 @@ PROTECTIVE_PEAK_KA = 10.6  # 2.5 times the peak of a 3 kA bank: the top of the u
 TYPICAL_SURGE_OHM = 300
 WAVE_FLOOR = 0.002  # of the wave that a fault at the voltage's peak sends
 UNSCALED_WAVE_FLOOR_A = 0.01  # with no voltage given, the currents' unit may be anything
+NO_LINE = schema.Line(0.0, None, None, None, None, 0.0, None, None, None, ())
 
 
 def load_settings(path: str | PathLike[str]) -> schema.Settings:
@@ -31,7 +33,8 @@ def make_settings(values: dict[str, Any], source: str) -> schema.Settings:
     root.require_version(schema.FORMAT_VERSION)
     root.allow(schema.Common, schema.Elements, schema.Logic)
     system = root.child("system").read(schema.System, rotation="auto")
-    line = _line(root, system)
+    unit = transformer(root, system)
+    line = NO_LINE if unit and "line" not in values else _line(root, system)
     channels = root.child("channels").read(schema.Channels)
     inputs = root.child("inputs").read(schema.Inputs)
     floor_a = UNSCALED_WAVE_FLOOR_A
@@ -41,6 +44,7 @@ def make_settings(values: dict[str, Any], source: str) -> schema.Settings:
         format_version=schema.FORMAT_VERSION,
         system=system,
         line=line,
+        transformer=unit,
         channels=channels,
         remote_channels=root.child("remote_channels").read(schema.Channels, **structs.asdict(channels)),
         second_channels=root.child("second_channels").read(schema.Channels),
@@ -49,18 +53,22 @@ def make_settings(values: dict[str, Any], source: str) -> schema.Settings:
         link=root.child("link").read(
             schema.Link, delay_ms=LINK_MS_PER_KM * line.length_km, address=1, timeout_ms=TIMEOUT_MS
         ),
-        waves=root.child("waves").read(schema.Waves, enabled=True, window_us=20.0, noise_factor=6.0, floor_a=floor_a),
+        waves=root.child("waves").read(
+            schema.Waves, enabled=line is not NO_LINE, window_us=20.0, noise_factor=6.0, floor_a=floor_a
+        ),
         timing=root.child("timing").read(schema.Timing),
     )
     model = LineModel.of(system, line)
     for name in schema.Elements.__struct_fields__ + schema.Logic.__struct_fields__:
-        if name in values and not model:
+        if name in values and not model and not (unit and name in ("trip", "outputs")):
             root.refuse(name, "needs the line's impedances, line.z1_ohm_per_km and line.z0_ohm_per_km")
-    protection = None
+    protection, alone = None, None
     if model:
         elements = defaults.elements(root, model, common.link)
-        protection = schema.Protection(elements, logic(root, elements))
-    return schema.Settings(source, frozenset(root.given), common, protection)
+        protection = schema.Protection(elements, logic(root, elements, unit))
+    elif unit and system.voltage_kv:
+        alone = logic_without_line(root, unit, system.voltage_kv)
+    return schema.Settings(source, frozenset(root.given), common, protection, alone)
 
 
 def _line(root: Table, system: schema.System) -> schema.Line:

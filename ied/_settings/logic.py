@@ -3,9 +3,13 @@
 from difflib import get_close_matches
 
 from ied._settings import schema
-from ied._settings.bits import all_bits, backup_trips, unit_trips
+from ied._settings.bits import TRANSFORMER, all_bits, backup_trips, bits_without_line, transformer_trips, unit_trips
 from ied._settings.equation import any_of, compile_equation
 from ied._settings.table import S, Table
+from ied._settings.transformer import rated_a
+
+MIN_DURATION_S = 0.1
+OPEN_CURRENT_PU = 0.05  # of a transformer's rating: above its magnetizing current and the noise
 
 
 class _Reader:
@@ -38,11 +42,11 @@ class _Reader:
         return self.read(table.child(name), schema.Output, "equation", pickup_s=0.0, dropout_s=0.0)
 
 
-def logic(root: Table, given: schema.Elements) -> schema.Logic:
+def logic(root: Table, given: schema.Elements, transformer: schema.Transformer | None) -> schema.Logic:
     outputs = root.child("outputs")
     outputs.allow(schema.Outputs)
-    reader = _Reader(all_bits(given, [*outputs.values]))
-    unit, backup = unit_trips(given), backup_trips(given)
+    reader = _Reader(all_bits(given, [*outputs.values]) + TRANSFORMER * bool(transformer))
+    unit, backup = unit_trips(given), backup_trips(given) + transformer_trips(transformer)
     final = [name for name in backup if name in ("SOTF", "BF")]
     breaker = root.child("breaker")
     closed = reader.check(breaker, "closed") if "closed" in breaker.values else None
@@ -52,7 +56,7 @@ def logic(root: Table, given: schema.Elements) -> schema.Logic:
             root.child("trip"),
             schema.Trip,
             "equation three_pole transfer",
-            min_duration_s=0.1,
+            min_duration_s=MIN_DURATION_S,
             open_current_a=given.disturbance.current_a,
             equation=any_of([*unit, *["DT"] * given.scheme.transfer_trip, *backup]),
             single_pole=False,
@@ -61,6 +65,31 @@ def logic(root: Table, given: schema.Elements) -> schema.Logic:
         ),
         breaker=reader.read(breaker, schema.Breaker, " ".join(poles), **dict.fromkeys(poles, closed)),
         reclose=_reclose(root, reader, backup),
+        outputs=outputs.read(schema.Outputs, **{name: reader.output(outputs, name) for name in outputs.values}),
+    )
+
+
+def logic_without_line(root: Table, transformer: schema.Transformer, primary_kv: float) -> schema.Logic:
+    outputs, trip = root.child("outputs"), root.child("trip")
+    outputs.allow(schema.Outputs)
+    reader = _Reader(bits_without_line([*outputs.values]))
+    for key in ("single_pole", "three_pole", "transfer"):
+        if key in trip.values:
+            trip.refuse(key, "is for a line; a transformer's relay trips all three poles, and has no link")
+    return schema.Logic(
+        trip=reader.read(
+            trip,
+            schema.Trip,
+            "equation",
+            min_duration_s=MIN_DURATION_S,
+            open_current_a=OPEN_CURRENT_PU * rated_a(transformer, primary_kv),
+            equation=any_of(transformer_trips(transformer)),
+            single_pole=False,
+            three_pole="TRUE",
+            transfer="FALSE",
+        ),
+        breaker=root.child("breaker").read(schema.Breaker),
+        reclose=None,
         outputs=outputs.read(schema.Outputs, **{name: reader.output(outputs, name) for name in outputs.values}),
     )
 

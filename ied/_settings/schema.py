@@ -17,6 +17,10 @@ Share = Annotated[float, Meta(ge=0, le=1)]
 Cycles = Annotated[float, Meta(ge=0.25, le=100)]
 OhmPerKm = tuple[Annotated[float, Meta(ge=0, le=20)], Annotated[float, Meta(ge=0.01, le=20)]]
 MicrosiemensPerKm = Annotated[float, Meta(ge=0, le=500)]
+PerUnit = Annotated[float, Meta(ge=0.05, le=200)]
+ImpedancePercent = Annotated[float, Meta(ge=1, le=200)]
+TapPercent = Annotated[float, Meta(ge=0, le=40)]
+HarmonicShare = Annotated[float, Meta(ge=0.05, le=1)]
 Factor = Annotated[float, Meta(ge=-20, le=20)]
 Channel = Annotated[str, Meta(min_length=1)] | Annotated[int, Meta(ge=1)]
 Expression = Annotated[str, Meta(description='an equation in quotes, such as "21G1 OR 21P1"')]
@@ -55,6 +59,23 @@ class Line(Section, frozen=True):
     capacitors: tuple[Capacitor, ...]
 
 
+class Transformer(Section, frozen=True):
+    enabled: bool
+    trips: bool
+    rating_mva: Annotated[float, Meta(ge=0.001, le=1e4)]
+    secondary_kv: Annotated[float, Meta(ge=0.1, le=1e4)]
+    vector_group: Annotated[str, Meta(description='the nameplate\'s, in quotes, such as "YNd1"')]
+    impedance_percent: ImpedancePercent
+    tap_range_percent: TapPercent
+    pickup_pu: PerUnit
+    slope: Share
+    steep_slope: Share
+    knee_pu: PerUnit
+    unrestrained_pu: PerUnit
+    second_harmonic: HarmonicShare
+    fifth_harmonic: HarmonicShare
+
+
 class Channels(Section, frozen=True):
     va: Channel | None
     vb: Channel | None
@@ -83,7 +104,7 @@ class Timing(Section, frozen=True):
 
 
 class Phasors(Section, frozen=True):
-    filter: Literal["full-cycle", "half-cycle", "cosine"]
+    filter: Literal["full-cycle", "half-cycle", "cosine", "s-transform"]
 
 
 class Disturbance(Section, frozen=True):
@@ -315,11 +336,12 @@ class Protection(Struct, frozen=True):
 
 
 class Common(Section, frozen=True):
-    """The tables that a line's length alone can fill."""
+    """The tables that a line's length alone can fill, or a transformer's nameplate."""
 
     format_version: int
     system: System
-    line: Line
+    line: Line  # of no length, where the settings are of a transformer alone
+    transformer: Transformer | None
     channels: Channels
     remote_channels: Channels
     second_channels: Channels
@@ -336,4 +358,5 @@ class Settings(Struct, frozen=True):
     _source: str
     _given: frozenset[str]  # dotted keys
     _common: Common
-    _protection: Protection | None
+    _protection: Protection | None  # of the line
+    _logic: Logic | None = None  # of a transformer's relay that protects no line

@@ -1,6 +1,8 @@
 """The stages that watch and work the breaker, and the outputs."""
 
 from ied._kernels.breaker_failure import BreakerFailure
+from ied._kernels.element import Board, Element
+from ied._kernels.equation import Equation
 from ied._kernels.output import Output
 from ied._kernels.poles import Poles
 from ied._kernels.recloser import Recloser
@@ -28,7 +30,9 @@ def add_logic(plan: Plan) -> None:
     if (failure := plan.given.breaker_failure).enabled:
         plan.passes["BF"] = BreakerFailure(board, failure.pickup_a, failure.delay_s)
     waiting: dict[str, schema.Output] = given_fields(plan.logic.outputs)
-    _add_outputs(plan, waiting, compile_equation(trip.equation).bits + compile_equation(trip.three_pole).bits)
+    add_outputs(
+        board, plan.ticks, waiting, compile_equation(trip.equation).bits + compile_equation(trip.three_pole).bits
+    )
     three_pole = plan.equation(trip.three_pole) if trip.single_pole else None
     plan.ticks["trip"] = Trip(board, plan.equation(trip.equation), three_pole, trip.min_duration_s, trip.open_current_a)
     if reclose and reclose.enabled:
@@ -44,13 +48,13 @@ def add_logic(plan: Plan) -> None:
             reclose.reclaim_s,
             trip.open_current_a,
         )
-    _add_outputs(plan, waiting, [*waiting])
+    add_outputs(board, plan.ticks, waiting, [*waiting])
 
 
-def _add_outputs(plan: Plan, waiting: dict[str, schema.Output], names: list[str]) -> None:
+def add_outputs(board: Board, ticks: dict[str, Element], waiting: dict[str, schema.Output], names: list[str]) -> None:
     """Each comes after those that it reads, so that only a loop costs a tick."""
     for name in names:
         if output := waiting.pop(name, None):
-            _add_outputs(plan, waiting, compile_equation(output.equation).bits)
-            equation = plan.equation(output.equation)
-            plan.ticks[name] = Output(plan.board, name, equation, output.pickup_s, output.dropout_s)
+            compiled = compile_equation(output.equation)
+            add_outputs(board, ticks, waiting, compiled.bits)
+            ticks[name] = Output(board, name, Equation(board, *compiled), output.pickup_s, output.dropout_s)

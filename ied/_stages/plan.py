@@ -6,6 +6,7 @@ from ied._kernels.element import Board, Element
 from ied._kernels.equation import Equation
 from ied._kernels.fronts import FrontDetector
 from ied._kernels.history import History
+from ied._kernels.windings import Windings
 from ied._settings import schema
 from ied._settings.equation import compile_equation
 from ied._settings.line_model import LineModel
@@ -16,6 +17,7 @@ class FrontEnd(NamedTuple):
     rate_hz: float
     fronts: FrontDetector | None
     history: History
+    windings: Windings | None = None
 
 
 class Plan(NamedTuple):

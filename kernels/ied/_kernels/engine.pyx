@@ -20,10 +20,17 @@ from ied._kernels.resampler cimport Resampler
 from ied._kernels.samples cimport Samples
 from ied._kernels.screen cimport Screen
 from ied._kernels.stopwatch cimport Stopwatch, ticks
+from ied._kernels.windings cimport SECOND_CHANNELS, Windings
 from ied._kernels.word cimport Word, crowded, publish
+
+import numpy as np
 
 cdef enum:
     MAX_STAGES = 128
+
+
+cdef inline const double* skip(const double* second, Py_ssize_t samples) noexcept nogil:
+    return second + samples * SECOND_CHANNELS if second else NULL
 
 
 cdef class Engine:
@@ -34,6 +41,7 @@ cdef class Engine:
     cdef Resampler resampler
     cdef History history
     cdef Stopwatch stopwatch
+    cdef Windings windings
     cdef tuple owned_stages
     cdef PyObject* stages[MAX_STAGES]
     cdef bint pauses[MAX_STAGES]  # the stage after this one waits for the next sample
@@ -43,11 +51,11 @@ cdef class Engine:
     def __init__(
         self, double rate_hz, Word word not None, Screen screen not None, FrontDetector fronts,
         Decimator decimator not None, History history, pass_stages, tick_stages, allowances_s,
-        Stopwatch stopwatch not None,
+        Stopwatch stopwatch not None, Windings windings=None,
     ):
         """`fronts` may be None. `pass_stages` starts with the resampler; without protection both lists are empty.
 
-        `allowances_s` holds a time for each stage of the two.
+        `allowances_s` holds a time for each stage of the two. Only a transformer's relay has `windings`.
         """
         cdef Element stage
         if self.word is not None:
@@ -55,7 +63,7 @@ cdef class Engine:
         if len(pass_stages) + len(tick_stages) > MAX_STAGES:
             raise OverflowError(f"more than {MAX_STAGES} stages")
         self.word, self.screen, self.fronts, self.decimator = word, screen, fronts, decimator
-        self.history, self.stopwatch = history, stopwatch
+        self.history, self.stopwatch, self.windings = history, stopwatch, windings
         self.owned_stages = (*pass_stages, *tick_stages)
         self.resampler = pass_stages[0] if pass_stages else None
         self.pass_count = len(pass_stages)
@@ -71,7 +79,7 @@ cdef class Engine:
         self.ready = True
 
     @cython.final
-    cdef inline int advance(self, const double* raw, Py_ssize_t count) noexcept nogil:
+    cdef inline int advance(self, const double* raw, const double* second, Py_ssize_t count) noexcept nogil:
         """Take one sample that may run stages, or a run of samples that surely do not; returns how many"""
         cdef int run = LONGEST_RUN
         if self.stage_count:
@@ -79,6 +87,8 @@ cdef class Engine:
         run = self.screen.run(raw, <int> min(run, count))
         if self.fronts is not None:
             self.fronts.run(self.screen.x[0], run, self.screen.bad_current)
+        if self.windings is not None:
+            self.windings.run(raw, second, run)
         if self.stage_count:
             if self.decimator.run(self.screen.x[0], run):
                 self.resampler.push(self.decimator.output)
@@ -102,13 +112,13 @@ cdef class Engine:
                 self.next_stage = 0
 
     @cython.final
-    cdef Py_ssize_t walk(self, const double* data, Py_ssize_t count) noexcept nogil:
+    cdef Py_ssize_t walk(self, const double* data, const double* second, Py_ssize_t count) noexcept nogil:
         """Take samples until they end or the queue is crowded; returns how many"""
         cdef uint64_t now, before = ticks()
         cdef Py_ssize_t n = 0
         cdef int run
         while n < count and not crowded(&self.word.queue):
-            run = self.advance(data + n * CHANNELS, count - n)
+            run = self.advance(data + n * CHANNELS, skip(second, n), count - n)
             now = ticks()
             self.stopwatch.note(now - before, run, self.word.queue.sample)
             before = now
@@ -122,6 +132,18 @@ cdef class Engine:
         self.ready = False
         return 0
 
+    @cython.final
+    cdef checked(self, second, tuple shape):
+        """The second currents, as an array that can be walked"""
+        if self.windings is None:
+            raise ValueError("second currents need settings with a [transformer] that is enabled")
+        array = np.asarray(second)
+        if array.dtype.kind not in "fiu":
+            raise TypeError(f"second currents are real numbers, not {array.dtype}")
+        if array.shape != shape and (array.size or shape[0]):
+            raise ValueError(f"the second currents need the shape {shape}, for ia ib ic, not {array.shape}")
+        return np.require(array, np.float64, "CA").reshape(-1)
+
     def _set_bit(self, str name, bint state):
         cdef list events = []
         self.claim()
@@ -132,29 +154,45 @@ cdef class Engine:
             self.ready = True
         return events
 
-    def step(self, double va, double vb, double vc, double ia, double ib, double ic):
-        """Take one sample, in primary volts and amperes, and return the events that it caused."""
+    def step(self, double va, double vb, double vc, double ia, double ib, double ic, second=None):
+        """Take one sample, in primary volts and amperes, and return the events that it caused.
+
+        `second` is ia ib ic of a transformer's other winding.
+        """
+        cdef double[SECOND_CHANNELS] other
         cdef double[CHANNELS] sample = [va, vb, vc, ia, ib, ic]
         cdef list events = []
+        if second is not None:
+            if self.windings is None or type(second) not in (tuple, list) or len(second) != SECOND_CHANNELS:
+                second = self.checked(second, (SECOND_CHANNELS,)).tolist()
+            other[0], other[1], other[2] = second
         self.claim()
         try:
-            self.walk(sample, 1)
+            self.walk(sample, NULL if second is None else &other[0], 1)
             if self.word.queue.count:
                 self.word.drain(events)
         finally:
             self.ready = True
         return events
 
-    def process(self, block):
-        """Take an (n, 6) array of va vb vc ia ib ic, and return the events that it caused."""
+    def process(self, block, second=None):
+        """Take an (n, 6) array of va vb vc ia ib ic, and return the events that it caused.
+
+        `second` is an (n, 3) array of ia ib ic of a transformer's other winding.
+        """
+        cdef const double[::1] pinned
+        cdef const double* other = NULL
         cdef Samples samples = Samples(block)
         cdef Py_ssize_t done = 0
         cdef list events = []
+        if second is not None:
+            pinned = self.checked(second, (samples.count, SECOND_CHANNELS))
+            other = &pinned[0]
         self.claim()
         try:
             while done < samples.count:
                 with nogil:
-                    done += self.walk(samples.data + done * CHANNELS, samples.count - done)
+                    done += self.walk(samples.data + done * CHANNELS, skip(other, done), samples.count - done)
                 self.word.drain(events)
         finally:
             self.ready = True

@@ -1,4 +1,4 @@
-"""Phasor filters: half-cycle DFT, full-cycle DFT and cosine filter, on ten lanes at once.
+"""Phasor filters: half- and full-cycle DFT, cosine filter and the S-transform's fundamental voice, on ten lanes at once.
 
 Each lane first passes five taps: a four-sample average, which takes out the ringing of a long line, times
 
@@ -13,6 +13,13 @@ where w = 2 pi / 32. The gain and phase of these taps at w are divided out. Then
 
 in RMS, with c centred on the window. The recursion is replaced by a fresh sum every half cycle, so rounding
 cannot pile up and no value outlives its window. Windows: 20, 36 and 44 passes.
+
+The voice has the S-transform's Gaussian g[k] = exp(-(k / 32)^2 / (2 0.7^2)) on the sample k passes old, with its
+peak on the newest and its future half cut off. It ends after 40 passes, for a window of 44 again: the longest that
+zone 1's margins allow for. A window so cut would let in DC, the harmonics and the negative-frequency image. So
+samples a cycle apart share one weight, in proportion to g, which is the least-squares fit of them all under g:
+
+    voice[n] = full[n] - sum s[k] (full[n-k] - full[n-k-1]),   s[k] = g[k+32] / (g[k] + g[k+32]),   k = 0 to 7
 """
 
 cimport cython
@@ -29,6 +36,8 @@ cdef enum:
     TAPS = SMOOTHING + 1
     INPUTS = 8  # a power of two above TAPS
 
+cdef double ALPHA = 0.7  # the Gaussian's standard deviation, in cycles
+
 
 @cython.final
 cdef class Filters(Element):
@@ -44,11 +53,18 @@ cdef class Filters(Element):
     cdef Phasor carriers[CYCLE]
     cdef Phasor axis[LANES]
     cdef double correlations[QUARTER][LANES]
-    cdef bint use_half, use_cosine
+    cdef Phasor fulls[QUARTER][LANES]
+    cdef double voice_weights[QUARTER + 1]
+    cdef bint use_half, use_cosine, use_voice
 
     def __init__(self, Board board, str kind, Phasor z1, Phasor z0):
         self.use_half = kind == "half-cycle"
         self.use_cosine = kind == "cosine"
+        self.use_voice = kind == "s-transform"
+        gaussian = [exp(-0.5 * (n / (ALPHA * CYCLE)) ** 2) for n in range(CYCLE + QUARTER)]
+        shares = [1] + [gaussian[n + CYCLE] / (gaussian[n] + gaussian[n + CYCLE]) for n in range(QUARTER)] + [0]
+        for n in range(QUARTER + 1):
+            self.voice_weights[n] = shares[n] - shares[n + 1]
         step = 2 * pi / CYCLE
         for n in range(CYCLE):
             self.carriers[n] = rect(1, step * n)
@@ -68,6 +84,8 @@ cdef class Filters(Element):
         self.slide()
         if self.use_cosine:
             self.cosine()
+        elif self.use_voice:
+            self.voice()
         else:
             q.chosen = q.half if self.use_half else q.full
         q.v = components(q.full.v, q.lag)
@@ -119,3 +137,15 @@ cdef class Filters(Element):
             pair.real, pair.imag = dot(full[lane], back), self.correlations[slot][lane]
             self.correlations[slot][lane] = pair.real
             chosen[lane] = pair * back
+
+    cdef void voice(self) noexcept nogil:
+        cdef Phasor* full = <Phasor*> &self.q.full
+        cdef Phasor* chosen = <Phasor*> &self.q.chosen
+        cdef Phasor total
+        cdef int lane, k, slot = self.q.passes & (QUARTER - 1)
+        for lane in range(LANES):
+            total = scaled(full[lane], self.voice_weights[0])
+            for k in range(1, QUARTER + 1):
+                total = total + scaled(self.fulls[(slot - k) & (QUARTER - 1)][lane], self.voice_weights[k])
+            self.fulls[slot][lane] = full[lane]
+            chosen[lane] = total
