@@ -1,4 +1,4 @@
-"""Phasor filters: half- and full-cycle DFT, cosine filter and the S-transform's fundamental voice, on ten lanes at once.
+"""Phasor filters on ten lanes at once: half- and full-cycle DFT, cosine filter, and the S-transform's voice.
 
 Each lane first passes five taps: a four-sample average, which takes out the ringing of a long line, times
 
