@@ -55,6 +55,7 @@ class Recorded:
             found = phase_signals(self.record, chosen, MIN_RATE_HZ, "second_channels")
             if twins := [role for role in ROLES[3:] if found.numbers[role] in self.signals.numbers.values()]:
                 raise InputError(f"{self.record.path}: [second_channels] {twins[0]} is one of [channels] too")
+            warnings += (doubt for doubt in found.warnings if doubt not in self.signals.warnings)
             return found
         if other.path.resolve() == self.record.path.resolve():
             raise InputError(
