@@ -12,6 +12,11 @@ def system_for(settings: Settings) -> System:
     system, line = settings._common.system, settings._common.line
     if not (system.frequency_hz and system.voltage_kv and line.z1_ohm_per_km and line.z0_ohm_per_km):
         raise InputError(f"{settings._source}: a simulated fault needs the line's impedances")
+    if line.upfc_km is not None:
+        raise InputError(
+            f"{settings._source}: line.upfc_km does not say enough to simulate a UPFC;"
+            " describe it in a power system's file, as samantaray-upfc does"
+        )
     try:
         simulated = Line(
             line.length_km,

@@ -76,6 +76,8 @@ def _remarks(details: dict[str, Any]) -> str:
             remarks.append(
                 f"{end} source " + ("{:.1f} + j{:.1f} ohm".format(*source["ohm"]) if source else "not solved")
             )
+    if "upfc_side" in details:
+        remarks.append("on the {upfc_side} side of the UPFC, which seems {upfc_behaviour}".format(**details))
     for gap in details.get("bypassed", ()):
         when = "all along" if gap["time_s"] is None else f"from {1e3 * gap['time_s']:.0f} ms"
         remarks.append(f"{gap['phase']} at {gap['position_km']:.0f} km bypassed {when}")

@@ -7,6 +7,7 @@ METHODS = (
     "wave-unsynchronized",
     "wave-single-ended",
     "line-fit",
+    "differential-equation",
     "natural-loop",
     "bypassed",
     "self-calibrated",

@@ -13,6 +13,7 @@ from ied._settings import Settings
 # The others use a part of what one of these does, under more assumptions. They are shown, and are not chosen.
 LEADING = "wave-lattice", "wave-two-ended", "line-fit", "self-calibrated"
 STANDBY = "wave-unsynchronized", "wave-single-ended"  # they lead where there is no lattice
+WITH_UPFC = "wave-two-ended", "differential-equation"  # the only ones that allow for it
 CONTRADICTION = 1.5  # times the two uncertainties together
 
 
@@ -32,7 +33,11 @@ def locate(
     methods = waves.methods | phasors.methods
     results = {name: _attempt(methods[name], finding) for name in methods if only in (None, name)}
     length_km, warnings = settings._common.line.length_km, phasors.warnings
-    leading = LEADING if isinstance(results.get("wave-lattice"), Estimate) else LEADING + STANDBY
+    leading: tuple[str, ...] = LEADING + (() if isinstance(results.get("wave-lattice"), Estimate) else STANDBY)
+    if settings._common.line.upfc_km is not None:
+        leading = WITH_UPFC
+        if unaware := [name for name, one in results.items() if isinstance(one, Estimate) and name not in leading]:
+            warnings.append(f"the UPFC is not allowed for by {', '.join(unaware)}, which may be far out")
     found = {name: one for name, one in results.items() if isinstance(one, Estimate) and (only or name in leading)}
     method = min(found, key=lambda name: found[name].uncertainty_km, default=None)
     distance_km = uncertainty_km = None

@@ -134,7 +134,7 @@ class Circuit:
             total_km = total_km[:, None, None, None]
             volts, amps = constants.carry(volts, amps, total_km - done_km)
             sign = -1 if end else 1
-            volts -= _mutual(rough.skew * skew * total_km + sign * rough.twist * twist * twisted_km, amps)
+            volts -= mutual(rough.skew * skew * total_km + sign * rough.twist * twist * twisted_km, amps)
             volts -= sign * rough.uneven * self._real(errors, "uneven", 1) * z[..., :1] * twisted_km * amps
             arrivals.append(Arrival(volts.sum(axis=2) - sign * induced_v * total_km[..., 0], amps.sum(axis=2)))
         return arrivals
@@ -160,7 +160,7 @@ def roughness_of(line: Line, data: Phasors) -> Roughness:
     return EVEN if live and (unbalance < np.maximum(BALANCED * np.abs(sets @ positive), noise)).all() else ROUGH
 
 
-def _mutual(ohms: Complexes, amps: Complexes) -> Complexes:
+def mutual(ohms: Complexes, amps: Complexes) -> Complexes:
     """The drop in each phase, for a change of the impedance between each other two that leaves their mean alone."""
     ohms = aerial(ohms)
     return ohms[..., [2, 0, 1]] * amps[..., [1, 2, 0]] + ohms[..., [1, 2, 0]] * amps[..., [2, 0, 1]]

@@ -79,9 +79,11 @@ class Classical:
         low_km, high_km = self._line.bounds_km(circuit.section)
         root = solve(circuit, equation, self._fit.km)
         uncertainty_km = SIGMAS * root.doubt_km + abs(bias_km)
+        km = min(max(root.km, low_km), high_km)
+        if self._line.upfc_km is not None:  # it is run only to be compared, so it answers however badly
+            return Estimate(km, uncertainty_km)
         if not uncertainty_km < VAGUEST * self._line.length_km:
             raise Unable("it is ill-conditioned for this fault")
-        km = min(max(root.km, low_km), high_km)
         if abs(km - root.km) > 2 * uncertainty_km:
             raise Unable(f"its answer, {root.km:.4g} km, lies outside the faulted section")
         return Estimate(km, uncertainty_km)

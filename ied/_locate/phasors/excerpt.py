@@ -29,8 +29,8 @@ class Excerpt(NamedTuple):
         return self.start_s + index / (CYCLE * self.hz)
 
 
-def excerpt_of(ends: list[Signals], time_s: float, nominal_hz: float) -> Excerpt:
-    """`time_s` is soon after the fault began."""
+def excerpt_of(ends: list[Signals], time_s: float, nominal_hz: float, exact: bool = False) -> Excerpt:
+    """`time_s` is soon after the fault began, or if `exact` the inception itself."""
     band_hz = min(0.45 * min(end.rate_hz for end in ends), 0.4 * CYCLE * nominal_hz)
 
     def read(start_s: float, count: int, hz: float) -> Floats:
@@ -40,7 +40,7 @@ def excerpt_of(ends: list[Signals], time_s: float, nominal_hz: float) -> Excerpt
     hz = frequency_of(np.nan_to_num(read(start_s, 2 * CYCLE, nominal_hz)[:, 0]), CYCLE * nominal_hz, nominal_hz)
     start_s = time_s - (SEARCHED_CYCLES + 1.5) / hz
     inception = _inception(np.nan_to_num(read(start_s, round((SEARCHED_CYCLES + 2.5) * CYCLE), hz)))
-    start_s += (inception - BEFORE) / (CYCLE * hz)
+    start_s = (time_s if exact else start_s + inception / (CYCLE * hz)) - BEFORE / (CYCLE * hz)
     samples = read(start_s, BEFORE + LONGEST + CYCLE, hz)
     known = min(int((min(end.stop_s for end in ends) - start_s) * CYCLE * hz), len(samples))
     missing = np.flatnonzero(np.isnan(samples).any(axis=(1, 2)))

@@ -53,6 +53,7 @@ class Line(NamedTuple):
     reactor_s: float
     adjacent: bool  # a series capacitor lies just outside
     doubts: Doubts
+    upfc_km: float | None
 
     @classmethod
     def of(cls, settings: Settings, doubts: Doubts | None = None) -> "Line":
@@ -69,6 +70,7 @@ class Line(NamedTuple):
             reactor_s=(line.reactor_mvar or 0) / system.voltage_kv**2,
             adjacent=bool(line.adjacent_capacitor_ohm),
             doubts=doubts or Doubts(),
+            upfc_km=line.upfc_km,
         )
 
     @property

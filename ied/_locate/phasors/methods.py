@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace as with_fields
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Generic, TypeVar
 
 import numpy as np
@@ -20,6 +20,7 @@ from ied._locate.phasors.signals import Signals
 from ied._locate.phasors.thevenin import thevenin
 from ied._locate.phasors.windows import Windows
 from ied._locate.terminal import Terminal
+from ied._locate.upfc.method import Outcome, examine
 from ied._settings import Settings
 
 T = TypeVar("T")
@@ -54,7 +55,8 @@ class PhasorLocator:
     ) -> None:
         """`hz` is the nominal frequency, and `points` are further operating points."""
         self._settings, self._ends, self._nominal_hz, self._given_points = settings, ends, hz, points
-        self._signals = _Once(self._read)
+        self._upfc_km = settings._common.line.upfc_km
+        self._signals, self._examined = _Once(self._read), _Once(self._examine)
         self._points = _Once(self._all_points)
         self._calibrations = _Once(lambda: calibrate(settings, self._points(), self._hz))
         self._screening, self._excerpt = _Once(self._screen), _Once(self._cut)
@@ -66,8 +68,9 @@ class PhasorLocator:
 
     @property
     def methods(self) -> dict[str, Callable[[], Estimate]]:
-        return {
+        methods = {
             "line-fit": lambda: self._described(*self._fitted()),
+            "differential-equation": self._differential_equation,
             "natural-loop": lambda: self._published(Classical.natural_loop),
             "bypassed": lambda: self._published(Classical.bypassed),
             "self-calibrated": self._self_calibrated,
@@ -77,6 +80,10 @@ class PhasorLocator:
             "takagi": lambda: self._published(Classical.takagi, ends=1),
             "reactance": lambda: self._published(Classical.reactance, ends=1),
         }
+        if self._upfc_km is None:
+            return methods
+        unaware = {name: partial(self._unaware, method) for name, method in methods.items()}
+        return {**unaware, "differential-equation": self._differential_equation}
 
     @property
     def finding(self) -> Finding:
@@ -108,7 +115,10 @@ class PhasorLocator:
     def fault(self) -> tuple[str | None, float | None]:
         """Its type and resistance."""
         screening = self._screening.or_none()
-        if screening and screening.finding.on_line is not False:
+        if self._upfc_km is not None:
+            if (outcome := self._examined.or_none()) and outcome.estimate:
+                return outcome.fault_type, outcome.estimate.resistance_ohm
+        elif screening and screening.finding.on_line is not False:
             fitted = self._fitted.or_none() or ((own := self._self_fitted.or_none()) and own[1:])
             if fitted:
                 return fitted[1][0].kind, fitted[1][0].resistance_ohm
@@ -127,7 +137,24 @@ class PhasorLocator:
         local, remote = Signals.of(self._ends[0], self._hz), _Once(lambda: Signals.of(self._ends[1], self._hz))
         return [local, remote()] if len(self._ends) == 2 and remote.or_none() else [local]
 
+    def _examine(self) -> Outcome:
+        if self._upfc_km is None:
+            raise Unable("is for a line with a UPFC, at line.upfc_km")
+        return examine(Line.of(self._settings), self._upfc_km, self._signals())
+
+    def _differential_equation(self) -> Estimate:
+        if not (outcome := self._examined()).estimate:
+            raise Unable(outcome.finding.reason)
+        return outcome.estimate
+
+    def _unaware(self, method: Callable[[], Estimate]) -> Estimate:
+        """A method that takes the line to be uniform cannot tell how far a UPFC has misled it."""
+        estimate, length_km = method(), self._settings._common.line.length_km
+        return with_fields(estimate, uncertainty_km=max(estimate.distance_km, length_km - estimate.distance_km))
+
     def _all_points(self) -> Complexes:
+        if self._upfc_km is not None:
+            raise Unable("cannot calibrate a line with a UPFC")
         if not self._given_points:
             raise Unable("needs further operating points, from --prefault or --points")
         own = _Once(lambda: point_of(self._signals(), self._hz)).or_none()
@@ -143,17 +170,36 @@ class PhasorLocator:
         if not settings._common.line.z1_ohm_per_km and self._given_points:
             settings = self._calibrated(self._calibrations()[0])
         line = Line.of(settings)
-        return screen(settings, line, [end.with_lead(line.hz) for end in self._signals()])
+        ends = [end.with_lead(line.hz) for end in self._signals()]
+        return screen(settings, line, ends) if self._upfc_km is None else self._screen_upfc(line, ends)
+
+    def _screen_upfc(self, line: Line, ends: list[Signals]) -> Screening:
+        try:
+            outcome = self._examined()
+            if outcome.finding.on_line is not None:
+                return Screening(outcome.finding, ends, outcome.inception_s, outcome.fault_type)
+            reason = outcome.finding.reason
+        except Unable as error:
+            reason = str(error)
+        alone = screen(self._settings, line, ends[:1])
+        if alone.finding.on_line:  # the injected voltage moves a zone's reach
+            alone = alone._replace(finding=Finding(None, "one end cannot tell how far beyond a UPFC it is"))
+        return alone._replace(warning=f"the far end is left out: {reason}" if len(ends) == 2 else None)
 
     def _cut(self) -> Excerpt:
         screening = self._screening()
         if screening.time_s is None or screening.finding.on_line is False:
             raise Unable(screening.finding.reason)
-        return excerpt_of([end for end in screening.ends if end.has_voltages], screening.time_s, self._hz)
+        ends = [end for end in screening.ends if end.has_voltages]
+        return excerpt_of(ends, screening.time_s, self._hz, exact=self._upfc_km is not None and len(ends) == 2)
 
     def _fit(self, line: Line) -> tuple[Windows, list[Fit]]:
         windows = Windows(line, self._excerpt())
-        return windows, fit_sections(windows, self._screening().fault_type if len(windows.fed) == 1 else None)
+        kind = self._screening().fault_type
+        fits = fit_sections(windows, kind if len(windows.fed) == 1 else None)
+        if self._upfc_km is not None and kind:  # the fit counts the shunt converter's current as the fault's
+            fits = [fit._replace(kind=kind) for fit in fits]
+        return windows, fits
 
     def _published(self, method: Callable[[Classical], Estimate], ends: int = 2) -> Estimate:
         """What the filter lets through of the transient is measured: it is the difference from exact phasors."""

@@ -1,0 +1,122 @@
+"""Both ends' samples, integrated so that the line's differential equations can be solved without differentiating.
+
+Multiply v = R i + L di/dt by a test function w(t) exp(-j omega t) that is zero at both ends of the fault's interval,
+and integrate by parts. The derivative moves from the noisy samples to w:
+
+    V = (R + j omega L) I + L I'
+
+where I is the integral of w i exp(-j omega t), and I' that of -w' i exp(-j omega t).
+
+This holds through a decaying offset. Any other linear operator H(s) gives H I + (dH/ds) I' to the first order, which
+is what two spectral lines at omega +/- d give if their sizes are I/2 +/- I'/(2 j d). In that form they are kept.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from hil._records.timeline import Floats
+from ied._locate.estimate import Complexes, Unable
+from ied._locate.phasors.circuit import BALANCED
+from ied._locate.phasors.signals import Signals, positive_sequence
+from ied._locate.upfc.timing import lasts_until, scales
+
+LONGEST_CYCLES = 6  # on either side of the inception: beyond that the machines' angles have moved
+MARGIN_CYCLES = 0.2  # kept clear of the inception, which is known no better in noise
+LEAST_HEALTHY_CYCLES, LEAST_FAULTED_CYCLES = 0.75, 1.25
+TAPER_CYCLES = 0.4  # the shortest edge of w that keeps the line's own ringing out
+SPLIT = 0.01  # d, over omega
+WANDER_HZ = 0.5  # how far the frequency is from the nominal, before it is measured
+FLOOR = 2e-4  # per unit: a recorder's last bits
+NONLINEARITY = 0.002  # of a channel's change
+RESTLESS = 0.2  # of I' / omega: transformers and the earth are true at one frequency only
+CHANCE = 3  # standard deviations that noise may reach
+
+
+class Integrals(NamedTuple):
+    """Peak values, by end and channel."""
+
+    ratios: Floats  # the healthy line's frequency and the two spectral lines', over the nominal
+    healthy: Complexes
+    change: Complexes  # I, less the healthy value
+    slope: Complexes  # I' / (2 j d)
+    healthy_noise: Floats  # of the real part, and of the imaginary
+    fault_noise: Floats
+    drift_rad: float  # how well the healthy phase is known at the time of the fault
+    positive: Complexes  # a balanced set that turns as the system does
+    balanced: bool  # the healthy line shows no unbalance beyond its noise
+
+
+def integrate(ends: list[Signals], nominal_hz: float, peak_v: float, onset_s: float, latest_s: float) -> Integrals:
+    cycle_s = 1 / nominal_hz
+    before = [_between(end, onset_s - LONGEST_CYCLES * cycle_s, onset_s - MARGIN_CYCLES * cycle_s) for end in ends]
+    if any(len(part[0]) < LEAST_HEALTHY_CYCLES * cycle_s * end.rate_hz for part, end in zip(before, ends, strict=True)):
+        raise Unable("needs a healthy cycle before the fault, at both ends")
+    first = _sinusoid(*before[0], nominal_hz)[0]
+    weights = positive_sequence(first[:3])
+    hz, doubt_hz = _frequency(before[0][0], before[0][1][:, :3] @ weights, nominal_hz, peak_v)
+    start_s = onset_s + MARGIN_CYCLES / hz
+    stop_s = lasts_until(ends, hz, onset_s, min(onset_s + LONGEST_CYCLES / hz, latest_s))
+    if (cycles := (stop_s - onset_s) * hz) < LEAST_FAULTED_CYCLES:
+        raise Unable(f"needs {LEAST_FAULTED_CYCLES} cycles of the fault, not {max(cycles, 0):.2g}")
+
+    rows = []
+    for end, (healthy_s, healthy) in zip(ends, before, strict=True):
+        phasors, scatter = _sinusoid(healthy_s, healthy, hz)
+        times_s, samples = _between(end, start_s, stop_s)
+        turns = np.exp(2j * np.pi * hz * times_s)
+        window, rise = _window((times_s - start_s) * hz, (stop_s - start_s) * hz)
+        added = (samples - np.outer(turns, phasors).real) * (2 / window.sum() / turns)[:, None]
+        gain = np.linalg.norm([window, rise]) / window.sum()
+        noise = math.sqrt(2) * np.outer([len(healthy_s) ** -0.5, gain], scatter)
+        rows.append((phasors, window @ added, -rise @ added, *noise))
+    phasors, change, slope, healthy_noise, fault_noise = (np.array(column) for column in zip(*rows, strict=True))
+
+    floor, positive = FLOOR * scales(peak_v), 3 * weights.conj()
+    healthy_noise = np.hypot(healthy_noise, floor)
+    fault_noise = np.linalg.norm([np.hypot(fault_noise, floor), NONLINEARITY * change, RESTLESS * slope], axis=0)
+    sets = phasors.reshape(4, 3)
+    unbalance = np.abs(sets - np.outer(sets @ weights, positive))
+    allowed = BALANCED * np.abs(sets) + CHANCE * healthy_noise.reshape(4, 3).max(axis=1, keepdims=True)
+    drift_rad = 2 * np.pi * doubt_hz * ((start_s + stop_s) / 2 - float(before[0][0].mean()))
+    ratios = hz / nominal_hz * np.array([1, 1 + SPLIT, 1 - SPLIT])
+    noises = healthy_noise, fault_noise
+    return Integrals(
+        ratios, phasors, change, slope / (2j * SPLIT), *noises, drift_rad, positive, bool((unbalance < allowed).all())
+    )
+
+
+def _between(end: Signals, start_s: float, stop_s: float) -> tuple[Floats, Floats]:
+    """The times and the samples, less those that are missing."""
+    first, last = (max(math.ceil((time_s - end.start_s) * end.rate_hz), 0) for time_s in (start_s, stop_s))
+    samples = end.samples[first:last]
+    known = np.flatnonzero(np.isfinite(samples).all(axis=1))
+    return end.start_s + (first + known) / end.rate_hz, samples[known]
+
+
+def _sinusoid(times_s: Floats, samples: Floats, hz: float) -> tuple[Complexes, Floats]:
+    """Each channel's phasor, and the scatter of its samples about it."""
+    angles = 2 * np.pi * hz * times_s
+    basis = np.column_stack([np.cos(angles), -np.sin(angles), np.ones(len(angles))])
+    parts = np.linalg.lstsq(basis, samples, rcond=None)[0]
+    return parts[0] + 1j * parts[1], np.std(samples - basis @ parts, axis=0, ddof=len(parts))
+
+
+def _frequency(times_s: Floats, vector: Complexes, nominal_hz: float, peak_v: float) -> tuple[float, float]:
+    """From how fast the voltages turn, as far as their noise lets that be believed; and its standard deviation."""
+    if np.abs(vector).mean() < peak_v / 4:
+        return nominal_hz, 0
+    times_s, turns = times_s - times_s.mean(), np.unwrap(np.angle(vector)) / (2 * np.pi)
+    hz = float(times_s @ turns / (times_s @ times_s))
+    doubt_hz = float(np.std(turns - hz * times_s) / np.linalg.norm(times_s))
+    trust = WANDER_HZ**2 / (WANDER_HZ**2 + doubt_hz**2)
+    return nominal_hz + trust * (hz - nominal_hz), doubt_hz * math.sqrt(trust)
+
+
+def _window(turns: Floats, length: float) -> tuple[Floats, Floats]:
+    """w and w' / omega, over so many cycles. It is flat with cosine edges, and blind to a constant and to harmonics."""
+    flat = math.floor(length - TAPER_CYCLES) or 0.5
+    taper = length - flat
+    up, down = (np.pi * np.clip((turns - start) / taper, 0, 1) for start in (0, flat))
+    return (np.cos(down) - np.cos(up)) / 2, (np.sin(up) - np.sin(down)) / (4 * taper)
