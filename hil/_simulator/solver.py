@@ -41,7 +41,7 @@ def start(network: Network, steady: Steady, step: int, probes: Sequence[int]) ->
         room_v = max(knee_v - abs(swing_v), 0)  # a live core would long since have lost any more remanence
         flux_v = swing_v.real + min(max(2 * remanence / step_s, -room_v), room_v)
         cores.append((branch, step_s / (2 * henry), knee_v, flux_v, branch_v[branch].real, 0))
-    valves = [(v.switch, probes.index(v.probe), v.delay_s / step_s, math.inf, 0) for v in network.valves]
+    valves = [(v.switch, probes.index(v.probe), v.delay_s / step_s, math.inf, 0, 0) for v in network.valves]
     varistors = [
         (
             v.branch,
@@ -67,7 +67,7 @@ def start(network: Network, steady: Steady, step: int, probes: Sequence[int]) ->
         waves=waves,
         buffer=buffer,
         switches=_table(switches, integers=3, reals=5),
-        valves=_table(valves, integers=2, reals=3),
+        valves=_table(valves, integers=2, reals=4),
         cores=_table(cores, integers=1, reals=5),
         varistors=_table(varistors, integers=3, reals=6),
         currents=np.real(branch_a),

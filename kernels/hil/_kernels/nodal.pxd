@@ -36,7 +36,7 @@ cdef struct Valve:
     Py_ssize_t probe                    # of the current that times it
     double delay_steps
     double fire_step
-    double previous_a
+    double previous_a, previous_v
 
 cdef struct Core:
     Py_ssize_t branch

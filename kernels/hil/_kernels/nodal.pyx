@@ -158,17 +158,19 @@ cdef class Stepper:
         cdef Py_ssize_t k
         cdef Valve* valve
         cdef Switch* switch
-        cdef double current
+        cdef double current, volts
         for k in range(self.valves.shape[0]):
             valve = &self.valves[k]
             switch, current = &self.switches[valve.switch], probes[valve.probe]
+            volts = self.branch_v[switch.branch]
             if current * valve.previous_a < 0:
                 valve.fire_step = self.step - current / (current - valve.previous_a) + valve.delay_steps
             if self.step + 1 >= valve.fire_step:
-                if current * self.branch_v[switch.branch] < 0:
+                # Closed just as its voltage turns, the switch would conduct as the other thyristor, for half a cycle.
+                if current * volts < 0 and current * (3 * volts - 2 * valve.previous_v) < 0:
                     switch.close_step, switch.opening = self.step + 1, True
                 valve.fire_step = INFINITY
-            valve.previous_a = current
+            valve.previous_a, valve.previous_v = current, volts
 
     cdef bint saturate(self) noexcept nogil:
         """Choose each core's slope by where its flux is heading."""

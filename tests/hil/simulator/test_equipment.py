@@ -18,12 +18,14 @@ from hil._simulator import (
     Plant,
     Ramp,
     Reactor,
+    Scenario,
     Source,
     Swing,
     Switching,
     System,
     Upfc,
 )
+from hil._simulator.simulation import Simulation
 from tests.hil.simulator.cases import (
     LINE,
     OMEGA,
@@ -87,6 +89,15 @@ def test_thyristors_boost_a_capacitor_as_their_formula_says(firing_deg):
     local, remote = phasors(system, duration_s=0.1)
     assert 40 - ((local[:3] - remote[:3]) / local[3:]).imag == pytest.approx([expected] * 3, rel=0.025)
     assert bank.effective_ohm == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("firing_deg", [179.6, 179.8, 179.95])
+def test_thyristors_fired_at_the_voltages_zero_do_nothing(firing_deg):
+    runs = []
+    for bank in (Capacitor(100, 20), Capacitor(100, 20, firing_deg=firing_deg, reactor_ohm=4.5)):
+        system = replace(radial(bank), local=Source(2 + 20j, 2 + 20j), remote=Source(1 + 20j, 1 + 20j, 1, -30))
+        runs.append(Simulation(Scenario(system)).take(400)[0, :, 3:])
+    assert runs[1] == pytest.approx(runs[0], abs=0.002 * runs[0].max())
 
 
 @pytest.mark.parametrize("series_deg", [0, 70, -120])
