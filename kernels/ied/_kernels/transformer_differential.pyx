@@ -13,6 +13,9 @@ for four passes in which none of these restrains it:
     87TEXT  through current rose with no differential, so a current transformer may saturate. For the next second
             the differential must be a clean sine, which a saturated transformer's error is not.
 
+A current that is no clean sine waits for half a cycle without the first two: the second harmonic of an inrush dips
+as its current transformers saturate.
+
 Each share is of the three phases' root sum of squares. That is the same whichever winding the currents are referred
 to, and no one phase of an inrush can get through alone. 87TU needs only its own pickup, and current that has flowed
 for a quarter of a cycle, so that one wild sample is not enough. Window: 36 passes, which a fault has to fill before
@@ -23,8 +26,8 @@ cimport cython
 from libc.math cimport M_SQRT2, fabs, sqrt
 
 from ied._kernels.element cimport (
-    CHANNELS, CYCLE, FULL_WINDOW, QUARTER, SMOOTHING, Board, Element, Phasor, largest, lasted, lingers, scaled, size,
-    square,
+    CHANNELS, CYCLE, FULL_WINDOW, HALF, QUARTER, SMOOTHING, Board, Element, Phasor, largest, lasted, lingers, scaled,
+    size, square,
 )
 from ied._kernels.windings cimport Windings
 from ied._kernels.word cimport Bit, Phases, phases_on, publish, publish_phases
@@ -55,7 +58,7 @@ cdef class TransformerDifferential(Element):
     cdef Phasor carriers[CYCLE]
     cdef double gains[FIFTH + 1]
     cdef double pickup, slope, steep_slope, knee, unrestrained, second_share, fifth_share
-    cdef int slot, good, through_count, through_left, high_count
+    cdef int slot, good, through_count, through_left, high_count, release_count
     cdef int counts[3]
     cdef Phases operated
     cdef Bit* any_phase
@@ -95,7 +98,7 @@ cdef class TransformerDifferential(Element):
                 self.decide()
 
     cdef void stand_down(self) noexcept nogil:
-        self.good = self.high_count = self.counts[0] = self.counts[1] = self.counts[2] = 0
+        self.good = self.high_count = self.release_count = self.counts[0] = self.counts[1] = self.counts[2] = 0
         publish_phases(&self.operated, 0)
         publish(self.any_phase, False)
         publish(self.high, False)
@@ -143,6 +146,7 @@ cdef class TransformerDifferential(Element):
         if above:
             restrained = self.restrains(power)
         else:
+            self.release_count = 0
             publish(self.inrush, False)
             publish(self.overexcited, False)
         cdef bint high = most > self.unrestrained * (DROPOUT if self.high.on else 1) and self.sustained()
@@ -192,7 +196,10 @@ cdef class TransformerDifferential(Element):
             share *= OFFSET_SHARE
         publish(self.inrush, self.power_of(2) > share ** 2 * power)
         publish(self.overexcited, self.power_of(FIFTH) > self.fifth_share ** 2 * power)
-        return self.inrush.on or self.overexcited.on or (self.external.on and whole > (1 + DISTORTION ** 2) * power)
+        cdef bint released = lasted(&self.release_count, not (self.inrush.on or self.overexcited.on), HALF)
+        if whole > (1 + DISTORTION ** 2) * power:
+            return self.external.on or not released
+        return self.inrush.on or self.overexcited.on
 
     cdef bint sustained(self) noexcept nogil:
         cdef const double* x
