@@ -30,7 +30,7 @@ SPLIT = 0.01  # d, over omega
 WANDER_HZ = 0.5  # how far the frequency is from the nominal, before it is measured
 FLOOR = 2e-4  # per unit: a recorder's last bits
 NONLINEARITY = 0.002  # of a channel's change
-RESTLESS = 0.2  # of I' / omega: transformers and the earth are true at one frequency only
+RESTLESS = 0.05  # of I' / omega: transformers and the earth are true at one frequency only
 CHANCE = 3  # standard deviations that noise may reach
 
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ied._locate.estimate import Estimate, Finding, Unable
+from ied._locate.phasors.excerpt import OPENED
 from ied._locate.phasors.line import Line, aerial
 from ied._locate.phasors.signals import Signals
 from ied._locate.upfc.equations import Equations
@@ -34,9 +35,13 @@ def examine(line: Line, device_km: float, ends: list[Signals]) -> Outcome:
         raise Unable("needs the far end's voltages and currents")
     if line.banks:
         raise Unable("takes no series capacitor beside the UPFC")
-    if max(end.start_s for end in ends) >= min(end.stop_s for end in ends):
+    if (start_s := max(end.start_s for end in ends)) >= min(end.stop_s for end in ends):
         raise Unable("the two records have no instant in common")
     outcomes, sizes = [], _disturbances(line, ends)
+    if not sizes:  # the records may have begun with the fault already on
+        data = integrate(ends, line.hz, line.peak_v, start_s + 1 / line.hz, np.inf)
+        _injection(Equations(line, device_km, data))
+        return Outcome(Finding(False, "no fault begins in the record"))
     for onset_s, size in sizes.items():
         next_s = min((time_s for time_s in sizes if time_s > onset_s and sizes[time_s] > size), default=np.inf)
         try:
@@ -48,7 +53,7 @@ def examine(line: Line, device_km: float, ends: list[Signals]) -> Outcome:
             return outcome
         if size >= MINOR * max(sizes.values()):
             outcomes.append(outcome)
-    return outcomes[0] if outcomes else Outcome(Finding(False, "no fault begins in the record"))
+    return outcomes[0]
 
 
 def _disturbances(line: Line, ends: list[Signals]) -> dict[float, float]:
@@ -68,6 +73,8 @@ def _judge(equations: Equations, onset_s: float) -> Outcome:
     answer = answer_of(equations, fit_faults(equations))
     if sound_cost(equations, answer.stretch) < answer.cost + PROOF:
         return Outcome(Finding(False, "the UPFC accounts for all the current that the line takes"), onset_s)
+    if answer.stretch > 1 and _pole_opened(equations.data):
+        raise Unable("a pole opens, and the voltages are not those of the line")
     side, kind, behaviour = answer.case
     details = {"upfc_side": ("local", "remote")[side], "upfc_behaviour": behaviour.name, "injected_pu": injected_pu}
     ohm = answer.resistance_ohm * (2 if kind in ("AB", "BC", "CA") else 1)
@@ -85,6 +92,13 @@ def _injection(equations: Equations) -> float:
     if injected_pu > MOST_INJECTED or abs(powers.sum().real) > lost_w:
         raise Unable("the two records do not describe one healthy line; check each end's phases, ratios and clock")
     return injected_pu
+
+
+def _pole_opened(data: Integrals) -> bool:
+    """It carried a load, and now carries nothing but noise."""
+    before, after = np.abs(data.healthy[:, 3:]), np.abs(data.healthy + data.change)[:, 3:]
+    noise = CHANCE * data.fault_noise[:, 3:]
+    return bool(((after < OPENED * before + noise) & (before > 2 * noise)).any())
 
 
 def _behind(data: Integrals) -> str | None:

@@ -53,7 +53,8 @@ def lasts_until(ends: list[Signals], hz: float, onset_s: float, latest_s: float)
     turns = np.arange(-STEPS, int((stop_s - onset_s) * hz * STEPS)) / STEPS
     if len(turns) < 3 * STEPS:
         return stop_s
-    amps = np.hstack([np.nan_to_num(end.at(onset_s + turns / hz, 4 * hz)[:, 3:]) for end in ends])
+    filled = (end._replace(samples=np.nan_to_num(end.samples[:, 3:])) for end in ends)
+    amps = np.hstack([end.at(onset_s + turns / hz, 4 * hz) for end in filled])
     phasors = _running_mean(amps * np.exp(-2j * np.pi * turns)[:, None], STEPS)
     added = phasors[STEPS:] - phasors[0]
     into = np.linalg.norm(added[:, :3] + added[:, 3:], axis=1)

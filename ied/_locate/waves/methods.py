@@ -28,6 +28,7 @@ class WaveLocator:
     def __init__(self, settings: Settings, ends: list[Terminal], near_s: tuple[float, float] | None) -> None:
         """`near_s` is about when the fault began by each end's clock, if that is known."""
         self._travel = travel = Travel.of(settings)
+        self._upfc = settings._common.line.upfc_km is not None
         self._found: list[Train | str] = ["", "needs the far end's record"]
         for number, end in enumerate(ends):
             try:
@@ -106,11 +107,15 @@ class WaveLocator:
     def _clockless(self) -> tuple[Floats, Floats, Floats]:
         return lattice.unsynchronized(*self._echoing(*self._both()), self._travel)
 
-    @staticmethod
-    def _echoing(local: Train, remote: Train) -> tuple[Train, Train]:
+    def _echoing(self, local: Train, remote: Train) -> tuple[Train, Train]:
+        self._require_uniform()
         if not (local.seen_s and remote.seen_s):
             raise Unable("needs both ends' waveforms, and only a first wave was sent")
         return local, remote
+
+    def _require_uniform(self) -> None:
+        if self._upfc:
+            raise Unable("the UPFC's echoes can be taken for the fault's")
 
     def _lead_s(self) -> float:
         """By how much the local end's first wave was later, if the clocks can be believed."""
@@ -118,7 +123,8 @@ class WaveLocator:
         lead_s, odds = local.first_s - remote.first_s, self._clocked[1].sum()
         if abs(lead_s) > self._travel.limits_s[1] or not odds:
             raise Unable(f"the time stamps cannot be right: the first waves are {1e6 * abs(lead_s):.0f} us apart")
-        if local.seen_s and remote.seen_s and self._clockless[2].sum() > SURE_ODDS * max(odds, 1 / ECHO_ODDS):
+        echoes = local.seen_s and remote.seen_s and not self._upfc
+        if echoes and self._clockless[2].sum() > SURE_ODDS * max(odds, 1 / ECHO_ODDS):
             raise Unable("the time stamps cannot be right: the echoes agree on another place")
         return lead_s
 
@@ -159,6 +165,7 @@ class WaveLocator:
     def _fitted_travel(self) -> tuple[float, float]:
         """The travel time by the echoes, and its uncertainty."""
         self._lead_s()
+        self._require_uniform()
         (times_s, weights), window_s = self._clocked, self._train(0).window_s
         if weights.sum() < ECHO_ODDS:
             raise Unable("no echo of the fault stands out")
