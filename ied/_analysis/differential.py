@@ -17,6 +17,8 @@ from ied._settings.transformer import compensation
 CYCLE = 20  # samples, as in the thesis
 ABOVE_NOISE = 4  # times the power of the first cycle, which is noise and ratio errors
 VISIBLE = 0.03  # of the event's RMS current: less is a recorder's or an interpolator's ringing
+RATED_PU, SURGE = 1.1, 1.5  # a through current above the rating, and so many times the first cycle's, is a fault's
+RECOVERY = 10 * CYCLE  # after which a current transformer has left saturation
 GUARD = 2  # samples after the inception that are left out, lest a fault's cycle begin with a gap
 
 
@@ -68,8 +70,9 @@ def first_cycle(given: Material) -> FirstCycle | None:
         raise Unable("the record ends within a cycle of the inception")
     if np.isnan(current[near]).any():
         raise Unable("samples are missing near the inception")
-    through = np.minimum(np.abs(primary[near]), np.abs(secondary[near])) * (primary[near] * secondary[near] < 0)
-    if through.max() > math.sqrt(2) * unit.knee_pu:
+    through = np.nan_to_num(np.minimum(np.abs(primary), np.abs(secondary)) * (primary * secondary < 0))
+    lately = through[max(first - RECOVERY, 0) : near.stop].max()
+    if lately > max(math.sqrt(2) * RATED_PU, SURGE * through[:CYCLE].max()):
         raise Unable("a fault's current passes through, so the differential may be a saturated current transformer's")
     return FirstCycle(float(times_s[first]), "ABC"[np.argmax(np.abs(harmonics(cycle)[1]))], cycle)
 

@@ -144,6 +144,13 @@ cdef class Engine:
             raise ValueError(f"the second currents need the shape {shape}, for ia ib ic, not {array.shape}")
         return np.require(array, np.float64, "CA").reshape(-1)
 
+    cdef int unpack(self, second, double* currents) except -1:
+        """One sample's second currents"""
+        if self.windings is None or type(second) not in (tuple, list) or len(second) != SECOND_CHANNELS:
+            second = self.checked(second, (SECOND_CHANNELS,)).tolist()
+        currents[0], currents[1], currents[2] = second
+        return 0
+
     def _set_bit(self, str name, bint state):
         cdef list events = []
         self.claim()
@@ -163,9 +170,7 @@ cdef class Engine:
         cdef double[CHANNELS] sample = [va, vb, vc, ia, ib, ic]
         cdef list events = []
         if second is not None:
-            if self.windings is None or type(second) not in (tuple, list) or len(second) != SECOND_CHANNELS:
-                second = self.checked(second, (SECOND_CHANNELS,)).tolist()
-            other[0], other[1], other[2] = second
+            self.unpack(second, other)
         self.claim()
         try:
             self.walk(sample, NULL if second is None else &other[0], 1)
