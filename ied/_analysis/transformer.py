@@ -14,7 +14,7 @@ from ied._locate.estimate import Complexes
 SIGMA = 5  # periods of the voice, over which the window's frequency halves; at 2 or less noise blurs the index
 HIGHEST_VOICE = 5  # an inrush has little above it, and noise as much as anywhere
 LEVELS = 9
-FAULT_INDEX = 8.87  # halfway between 8.84 for inrush and 8.90 for faults, at 20 dB, on the cases that it was fitted on
+FAULT_INDEX = 8.87  # fitted at 20 dB: inrush with 10% of second harmonic or more reached 8.84, and faults fell to 8.90
 
 
 def energy_index(given: Material) -> Findings:
