@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 KERNELS := $(wildcard kernels/*/_kernels/*)
 
-.PHONY: demo test bench lint fuzz clean
+.PHONY: demo test bench lint fuzz models clean
 
 demo: .venv/built
 	$(BIN)/ied demo
@@ -27,6 +27,10 @@ fuzz: .venv/built .venv/tools
 	CFLAGS=-fsanitize=address LDFLAGS=-fsanitize=address $(BIN)/python setup.py -q build --build-base build/asan --build-lib build/asan/lib
 	LD_PRELOAD=$$($(CC) -print-file-name=libasan.so) ASAN_OPTIONS=detect_leaks=0 PYTHONMALLOC=malloc \
 		PYTHONPATH=build/asan/lib:. $(BIN)/python -P -m tests.fuzz $(FUZZ)
+
+# The general models that ship
+models: .venv/built .venv/tools
+	$(BIN)/python -c 'from ied._analysis.training import write_general_models; write_general_models()'
 
 clean:
 	rm -rf .venv build dist *.egg-info ied/_kernels/*.so hil/_kernels/*.so

@@ -3,15 +3,18 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-__all__ = ["Event", "Front", "Relay", "Settings", "load_settings"]
+__all__ = ["Event", "Front", "Relay", "Settings", "analyze", "load_settings"]
 
 if TYPE_CHECKING:
+    from ied._analysis.entry import analyze
     from ied._events import Event, Front
     from ied._relay import Relay
     from ied._settings import Settings, load_settings
 else:
     # Imported at first use, so that the command line can prepare the process before NumPy loads.
-    _HOMES = dict(zip(__all__, ["_events", "_events", "_relay", "_settings", "_settings"], strict=True))
+    _HOMES = dict(
+        zip(__all__, ["_events", "_events", "_relay", "_settings", "_analysis.entry", "_settings"], strict=True)
+    )
 
     def __getattr__(name: str) -> object:
         if name not in __all__:

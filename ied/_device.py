@@ -1,24 +1,48 @@
 """This relay, in process, as a device for the test set."""
 
 import math
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from hil._campaign.device import Bit, RelaySettings, Stream
 from hil._records.contacts import Change
 from hil._records.timeline import Floats
+from ied._analysis.names import METHODS
 from ied._events import Front
 from ied._playback import End, play_pair
 from ied._relay import LinkedRelay, Relay
 from ied._settings.load import make_settings
 from ied._settings.mirror import mirrored
 
+if TYPE_CHECKING:
+    from ied._analysis.model import Model
+
 
 class InProcess:
     name = "ied"
     on_link = False
+
+    def __init__(self, models: "Mapping[str, Model] | None" = None) -> None:
+        """`models` are by group."""
+        self._models = models or {}
+
+    def analyze(
+        self, settings: RelaySettings, views: Mapping[str, tuple[Stream, Floats]], method: str, group: str
+    ) -> dict[str, Any]:
+        """Any method of location will do too. One like `wavelet.scale_1` stands for that part of the findings."""
+        from ied._analysis.entry import run_method
+        from ied._analysis.material import Material, terminal_of
+        from ied._analysis.upfc import located
+
+        ends = {name: terminal_of(x, one.rate_hz, one.start_s, one.has_voltages) for name, (one, x) in views.items()}
+        given = Material(
+            make_settings(*settings), ends["local"], ends.get("second"), ends.get("remote"), self._models.get(group)
+        )
+        name, _, part = method.partition(".")
+        found = run_method(name, given) if name in METHODS else located(given, name)
+        return (found.get(part) or {}) if part else found
 
     def start(self, settings: RelaySettings, streams: Sequence[Stream]) -> "_Session":
         return _Session(settings, streams)
@@ -26,12 +50,12 @@ class InProcess:
     def locate(
         self, settings: RelaySettings, streams: Sequence[Stream], samples: Sequence[Floats], method: str | None
     ) -> dict[str, Any]:
-        from ied._locate.terminal import Terminal
+        from ied._analysis.material import terminal_of
         from ied._locate.verdict import locate
 
         given = make_settings(*settings)
         ends = [
-            Terminal(np.array_split(end, len(end) // 65536 + 1).__iter__, one.rate_hz, one.start_s, one.has_voltages)
+            terminal_of(end, one.rate_hz, one.start_s, one.has_voltages)
             for one, end in zip(streams, samples, strict=True)
         ]
         found = locate(given, ends, given._common.system.frequency_hz, only=method)

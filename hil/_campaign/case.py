@@ -29,6 +29,7 @@ class Case(NamedTuple):
     origin: Scenario | Recording
     settings: RelaySettings
     expect: Expect
+    seed: int  # of what is drawn once its samples are made
 
 
 def case_id(plan: Plan, key: Key) -> str:
@@ -93,7 +94,7 @@ def make_case(plan: Plan, key: Key) -> Case:
         changed(values, changes["settings"], source), f"{file}, as changed" if changes["settings"] else file
     )
     expect = build(Table(source, "expect", changed({}, group.expect | changes["expect"], source), set()), Expect)
-    return Case(name, group, parameters, origin, settings, expect)
+    return Case(name, group, parameters, origin, settings, expect, int(rng.integers(2**31)))
 
 
 def check_plan(plan: Plan, on_link: bool, check_settings: Callable[[Case], object], places: Iterable[int]) -> None:
@@ -109,8 +110,10 @@ def check_plan(plan: Plan, on_link: bool, check_settings: Callable[[Case], objec
 
 def _unfit(case: Case) -> str | None:
     group, expect, origin = case.group, case.expect, case.origin
-    if not group.protect and (expect.of_protection or group.limits.of_protection or not group.locate):
-        return "protect = false runs no relay, so it can only ask for locations, and must"
+    if not group.protect and (
+        expect.of_protection or group.limits.of_protection or not (group.locate or group.analyze)
+    ):
+        return "protect = false runs no relay, so it can only ask for locations and analyses, and must"
     if expect.location_error_percent is not None and not group.locate:
         return "expect.location_error_percent needs locate = true"
     if isinstance(origin, Recording):
@@ -127,7 +130,7 @@ def _unfit(case: Case) -> str | None:
 def _unfit_for_link(case: Case) -> str | None:
     if case.group.random:
         return "a random line needs new settings for each case, which cannot be sent to a device on a link"
-    if case.group.locate or case.expect.fault_type:
+    if case.group.locate or case.group.analyze or case.expect.fault_type:
         return "a device on a link tells only its outputs, and so no location or fault type"
     if isinstance(case.origin, Scenario) and case.origin.remote_instruments.clock_error_us:
         return "a link carries whole sample numbers, and so no clock error"

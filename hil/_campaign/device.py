@@ -1,7 +1,7 @@
 """What the test set needs of whatever it tests."""
 
-from collections.abc import Sequence
-from typing import Any, NamedTuple, Protocol
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 from hil._records.contacts import Change
 from hil._records.timeline import Floats
@@ -51,3 +51,11 @@ class Device(Protocol):
         self, settings: RelaySettings, streams: Sequence[Stream], samples: Sequence[Floats], method: str | None
     ) -> dict[str, Any]:
         """With `distance_km`, `uncertainty_km` and `reason`."""
+
+
+@runtime_checkable
+class Analyst(Protocol):
+    def analyze(
+        self, settings: RelaySettings, views: Mapping[str, tuple[Stream, Floats]], method: str, group: str
+    ) -> dict[str, Any]:
+        """`views` has "local", and any "remote" and "second"."""

@@ -22,6 +22,7 @@ from hil._simulator.scenario import MIN_RATE_HZ
 from hil._toml.keys import Values
 
 OPEN_LOOP_S = 0.05  # a block, where no breaker waits on it
+Views = dict[str, tuple[Stream, int]]  # what a method of analysis is given, and its place in each piece
 Piece = tuple[Floats, list[list[Change]]] | tuple[list[Floats], list[list[Change]]]  # each end's samples and inputs
 
 
@@ -40,6 +41,13 @@ class Simulated:
             )
             for given in map(self.plant.instruments, ENDS)
         ]
+        points, near, far = self.plant.points, *self.streams
+        self.views: Views = {"local": (near, 0), "remote": (far, 1)}
+        if "parallel_local" in points:
+            self.views["second"] = near, points.index("parallel_local")
+        elif "primary" in points and scenario.system.transformer:
+            own = far if scenario.system.transformer.bus == "remote" else near
+            self.views = {"local": (own, points.index("primary")), "second": (own, points.index("secondary"))}
         self.starts_s = [0.0, 0.0]  # by a true clock
         self.inception_s, self.duration_s, self.samples = scenario.inception_s, run.duration_s, run.samples
         self.frequency_hz, self.length_km = scenario.system.frequency_hz, scenario.system.line.length_km
@@ -104,6 +112,7 @@ class Recorded:
                 deque(input_changes(record, inputs, signals.rate_hz, prefix + "inputs", start_s * one_clock))
             )
             self.streams.append(Stream(signals.rate_hz, start_s * (not one_clock), signals.has_voltages, found.peaks))
+        self.views: Views = {name: (one, end) for end, (name, one) in enumerate(zip(ENDS, self.streams, strict=False))}
         self.starts_s = [stream.start_s for stream in self.streams]
         self.inception_s, self.duration_s, self.samples = (
             given.inception_s,

@@ -25,6 +25,7 @@ def fingerprint(plan: Plan, device: str) -> str:
             **{key: getattr(group, key) for key in ("name", "random", "changes", "expect", "method")},
             "switches": [group.link, group.closed_loop, group.protect, group.locate],
         }
+        | ({"analysis": [[*group.analyze], group.train, group.model, group.snr_db]} if group.analyze else {})
         for group in plan.groups
     ]
     return hashlib.sha256(json.dumps([plan.seed, device, groups], default=str).encode()).hexdigest()
@@ -72,7 +73,7 @@ class Journal:
             try:
                 entry = json.loads(line)
                 if number > 1:
-                    self.done[entry["id"]] = {key: entry[key] for key in COLUMNS}
+                    self.done[entry["id"]] = {key: entry[key] for key in (*COLUMNS, *entry.keys() & {"analyses"})}
             except (ValueError, KeyError, TypeError):
                 raise InputError(f"{self.path}, line {number}: is damaged; remove that line, or run afresh") from None
             if number == 1 and entry != self._head:

@@ -1,10 +1,12 @@
 """A test plan: groups of cases, read from TOML. docs/plans.md explains each key."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from hil._campaign.analysis import Standard
 from hil._campaign.device import RelaySettings
 from hil._campaign.random_events import EVENTS
 from hil._campaign.statistics import Limits
@@ -22,7 +24,8 @@ MOST_GROUPS = 1000
 ORIGINS = "system", "random", "records"
 MERGED = "set", "sweep", "draw", "expect", "limits"  # a group adds to the plan's
 SWITCHES = {"link": False, "closed_loop": True, "protect": True, "locate": False}
-SHARED = (*ORIGINS, *MERGED, *SWITCHES, "settings", "method", "count", "variants", "by")
+ANALYSIS = "analyze", "train", "model", "snr_db"
+SHARED = (*ORIGINS, *MERGED, *SWITCHES, "settings", "method", "count", "variants", "by", *ANALYSIS)
 
 
 @dataclass(frozen=True)
@@ -55,6 +58,10 @@ class Group(NamedTuple):
     closed_loop: bool
     protect: bool
     locate: bool
+    analyze: dict[str, Standard]  # by method
+    train: int | None  # the cases of a model that is made for it
+    model: str | None
+    snr_db: float | None
 
 
 class Plan(NamedTuple):
@@ -131,7 +138,21 @@ def _group(root: Table, table: Table, settings: RelaySettings | None) -> Group:
         by=tuple(by),
         method=method,
         **switches,
+        **_analysis(home, "system" in origin.values),
     )
+
+
+def _analysis(home: Callable[[str], Table], has_system: bool) -> dict[str, Any]:
+    methods = home("analyze").child("analyze")
+    kinds = {"train": int, "model": str, "snr_db": float}
+    found = {key: _optional(home(key), key, kind) for key, kind in kinds.items()}
+    for key in (key for key in kinds if found[key] is not None and not methods.values):
+        home(key).refuse(key, "goes with analyze, which names the methods")
+    if found["train"] is not None and (found["model"] is not None or not has_system or found["train"] < 1):
+        home("train").refuse("train", "needs a number of cases, a system, and no model beside it")
+    if not -20 <= (found["snr_db"] or 0) <= 200:
+        home("snr_db").refuse("snr_db", "must be from -20 to 200")
+    return found | {"analyze": {name: build(methods.child(name), Standard) for name in methods.values}}
 
 
 def _file(table: Table, key: str, folder: Path) -> tuple[Values, str]:

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
 
+from hil._campaign.analysis import shortfalls
 from hil._campaign.expect import Result
 from hil._campaign.plan import Plan
 from hil._campaign.statistics import breakdown, figures_of
@@ -28,7 +29,10 @@ def report_on(plan: Plan, device: str, results: Sequence[Result], limited: bool 
         by_group[result["group"]].append(result)
     for group in (group for group in plan.groups if group.name in by_group):
         figures = figures_of(own := by_group[group.name])
-        reasons = [*group.limits.shortfalls(figures)] * limited
+        reasons = [*shortfalls(group.limits, figures)]
+        for method, found in figures.get("analyses", {}).items():
+            reasons += (f"{method}: {why}" for why in shortfalls(group.analyze[method], found))
+        reasons *= limited
         verdict = {"passed": not reasons and not figures["failed"], "reasons": reasons}
         groups.append({"name": group.name, **verdict, **figures, "by": breakdown(own, group.by)})
     return {
@@ -65,12 +69,24 @@ def _cell(value: object) -> object:
 def _csv(report: Report) -> str:
     own = [name for name in COLUMNS if name != "parameters"]
     varied = [*{key: None for case in report["cases"] for key in case["parameters"]}]
+    found = [_analyses(case) for case in report["cases"]]
+    last = [*{key: None for one in found for key in one}]
     writer = csv.writer(text := io.StringIO())
-    writer.writerow(map(_cell, own + varied))
-    for case in report["cases"]:
+    writer.writerow(map(_cell, own + varied + last))
+    for case, analyses in zip(report["cases"], found, strict=True):
         values = case | {"reasons": "; ".join(case["reasons"])}
-        writer.writerow(map(_cell, [*(values[name] for name in own), *map(case["parameters"].get, varied)]))
+        row = [*(values[name] for name in own), *map(case["parameters"].get, varied), *map(analyses.get, last)]
+        writer.writerow(map(_cell, row))
     return text.getvalue()
+
+
+def _analyses(case: Result) -> dict[str, object]:
+    return {
+        f"{method}.{key}": value
+        for method, marks in case.get("analyses", {}).items()
+        for key, value in marks.items()
+        if key not in ("right", "answered", "on_line")
+    }
 
 
 def _junit(report: Report) -> str:

@@ -30,7 +30,7 @@ def run_here(plan: Plan, device: Device, keys: Sequence[Key]) -> Iterator[list[R
 
 def run_on_cores(plan: Plan, device: Device, keys: Sequence[Key], jobs: int) -> Iterator[list[Result]]:
     others = set(active_children())
-    pool = ProcessPoolExecutor(jobs, initializer=_serve)
+    pool = ProcessPoolExecutor(jobs, initializer=serve)
     try:
         yield from _spread(pool, jobs, plan, device, keys)
     except BrokenExecutor:
@@ -43,7 +43,7 @@ def run_on_cores(plan: Plan, device: Device, keys: Sequence[Key], jobs: int) -> 
         pool.shutdown(cancel_futures=True)
 
 
-def _serve() -> None:
+def serve() -> None:
     """An interrupt is the parent's to handle, and a worker does not outlive it."""
 
     def watch() -> None:

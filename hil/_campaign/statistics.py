@@ -2,12 +2,13 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from hil._campaign.analysis import analysis_figures
 from hil._campaign.expect import EARLY_MS, Result
 from hil._limits import require_within
 
@@ -32,14 +33,6 @@ class Limits:
     @property
     def of_location(self) -> bool:
         return self != Limits(self.median_ms)
-
-    def shortfalls(self, figures: Figures) -> Iterator[str]:
-        for name, limit in vars(self).items():
-            found, least = figures[name], name in ("located_percent", "covered_percent")
-            if limit is not None and found is None:
-                yield f"{name} has no cases to be taken from"
-            elif limit is not None and (found < limit if least else found > limit):
-                yield f"{name} is {found:.4g}, and must be at {'least' if least else 'most'} {limit:g}"
 
 
 def figures_of(results: Sequence[Result]) -> Figures:
@@ -73,7 +66,15 @@ def figures_of(results: Sequence[Result]) -> Figures:
         "covered_percent": 100 * sum(covered) / len(covered) if covered else None,
         "mean_error_percent": sum(errors) / len(errors) if errors else None,
         "max_error_percent": max(errors, default=None),
-    }
+    } | _by_method(results)
+
+
+def _by_method(results: Sequence[Result]) -> Figures:
+    marks = defaultdict(list)
+    for result in results:
+        for method, one in result.get("analyses", {}).items():
+            marks[method].append(one)
+    return {"analyses": {method: analysis_figures(some) for method, some in marks.items()}} if marks else {}
 
 
 def _operations(result: Result) -> list[bool]:

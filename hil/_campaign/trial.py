@@ -5,14 +5,16 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from hil._campaign.analysis import Marks, Truth, circuit_and_event, marks_of
 from hil._campaign.case import Case, Key, case_id, make_case
-from hil._campaign.device import Bit, Device
+from hil._campaign.device import Analyst, Bit, Device
 from hil._campaign.expect import Curve, Result
 from hil._campaign.feeds import Recorded, Simulated
 from hil._campaign.plan import Plan
 from hil._errors import InputError
 from hil._records.timeline import Floats
 from hil._simulator import Scenario
+from hil._simulator.noise import with_noise
 
 MOST_KEPT_SAMPLES = 20_000_000
 POLE_BITS = {"TRIPA": "A", "TRIPB": "B", "TRIPC": "C"}
@@ -52,8 +54,9 @@ class Trial:
             self.feed = Simulated(case.origin, group.closed_loop and group.protect)
         else:
             self.feed = Recorded(case.origin, case.settings.values, device.on_link)
-        self._whole = keep or group.locate or bool(expect.held) or expect.closed is not None
-        self._keep = keep or group.locate or bool(expect.curve)
+        keep = keep or group.locate or bool(group.analyze)
+        self._whole = keep or bool(expect.held) or expect.closed is not None
+        self._keep = keep or bool(expect.curve)
         if self._keep and self.feed.samples > MOST_KEPT_SAMPLES:
             raise InputError(f"a case whose samples are kept may have {MOST_KEPT_SAMPLES}, not {self.feed.samples}")
         self.pieces: list[Floats | list[Floats]] = []
@@ -86,6 +89,8 @@ class Trial:
             result["must_operate"] = case.expect.must_operate(result, 1e3 * (feed.duration_s - feed.inception_s))
         if case.group.locate:
             result |= self._location()
+        if case.group.analyze and isinstance(self._device, Analyst):
+            result["analyses"] = self._analyses(self._device)
         on = self._on(self._trips_s[0]) | {result["tripped_by"]} if self._trips_s[0] is not None else set()
         reasons = [*case.expect.shortfalls(result, on)]
         return result | {"passed": not reasons, "reasons": reasons}
@@ -140,6 +145,20 @@ class Trial:
         basis = np.column_stack([np.cos(angles), np.sin(angles), np.ones_like(angles), angles])
         parts = np.linalg.lstsq(basis, amperes.sum(axis=1, keepdims=True) if curve.residual else amperes, rcond=None)[0]
         return float(np.hypot(parts[0], parts[1]).max() / math.sqrt(2))
+
+    def _analyses(self, analyst: Analyst) -> dict[str, Marks]:
+        """Every method gets the same samples."""
+        feed, case, rng, views = self.feed, self._case, np.random.default_rng(self._case.seed), {}
+        for name, (stream, point) in feed.views.items():
+            samples, snr_db = self._samples(point), case.group.snr_db
+            views[name] = stream, samples if snr_db is None else with_noise(samples, snr_db, rng)
+        banks_km = [bank["position_km"] for bank in case.settings.values["line"].get("capacitors", ())]
+        known = circuit_and_event(case.origin) if isinstance(case.origin, Scenario) else (None, None)
+        truth = Truth(feed.fault_kind, feed.fault_km, feed.length_km, banks_km, *known)
+        return {
+            method: marks_of(analyst.analyze(case.settings, views, method, case.group.name), truth)
+            for method in case.group.analyze
+        }
 
     def _location(self) -> Result:
         feed, case = self.feed, self._case

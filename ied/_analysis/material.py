@@ -1,14 +1,23 @@
 """What a method of analysis is given."""
 
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
+import numpy as np
+
+from hil import InputError
+from hil._records.timeline import Floats
+from ied._analysis.model import Model
+from ied._analysis.onset import Onset
 from ied._locate.terminal import Terminal
-from ied._settings import Settings
-
-if TYPE_CHECKING:
-    from ied._analysis.model import Model
+from ied._settings import Settings, schema
+from ied._settings.line_model import LineModel
 
 Findings = dict[str, Any]
+BLOCK_SAMPLES = 65536
+
+
+def terminal_of(samples: Floats, rate_hz: float, start_s: float, has_voltages: bool) -> Terminal:
+    return Terminal(np.array_split(samples, len(samples) // BLOCK_SAMPLES + 1).__iter__, rate_hz, start_s, has_voltages)
 
 
 class Material(NamedTuple):
@@ -16,4 +25,17 @@ class Material(NamedTuple):
     local: Terminal
     second: Terminal | None = None  # a parallel circuit, or a transformer's other winding
     remote: Terminal | None = None
-    model: "Model | None" = None
+    model: Model | None = None
+
+    @property
+    def line(self) -> LineModel | None:
+        return LineModel.of(self.settings._common.system, self.settings._common.line)
+
+    @property
+    def distance(self) -> schema.Distance | None:
+        return protection.elements.distance if (protection := self.settings._protection) else None
+
+    def onset(self, second: bool = False) -> Onset:
+        if not (hz := self.settings._common.system.frequency_hz):
+            raise InputError(f"{self.settings._source}: system.frequency_hz is missing, and the analysis needs it")
+        return Onset([self.local, *filter(None, [self.second] * second)], hz)

@@ -4,6 +4,7 @@ import argparse
 from collections.abc import Callable
 from contextlib import suppress
 
+from ied._analysis import names
 from ied._locate.names import FILTERS, METHODS
 
 RECORD_HELP = "a COMTRADE record (.cfg, .cff, .zip, .zic), a CSV file, or a capture of Sampled Values (.pcap)"
@@ -37,6 +38,8 @@ def build_parser() -> argparse.ArgumentParser:
     replay.add_argument("--second", metavar="RECORD", help=SECOND_HELP)
     replay.add_argument("--record-to", metavar="STEM", help="write the inputs and the bits to STEM.cfg and .dat")
     _add_locate(command("locate", "say where a recorded fault is"))
+    _add_analyze(command("analyze", "try a time-frequency or learned method on a record"))
+    _add_train(command("train", "fit the learned methods to a line, on simulated faults"))
     _add_run(command("run", "run the relay on a live feed, until it is interrupted"))
     _add_inject(command("inject", "play a record to a live relay, and time its trip"))
     _add_simulate(command("simulate", "simulate a fault, and write both ends' records"))
@@ -69,6 +72,26 @@ def _add_locate(locate: argparse.ArgumentParser) -> None:
     another = "both ends' records of another load; may be repeated"
     add("--prefault", metavar=("LOCAL", "REMOTE"), nargs=2, action="append", default=[], help=another)
     add("--points", metavar="CSV", help="phasors of other loads, from which to work out the line's data")
+
+
+def _add_analyze(analyze: argparse.ArgumentParser) -> None:
+    add = analyze.add_argument
+    add("record", metavar="RECORD", help=RECORD_HELP)
+    add("--settings", metavar="FILE", required=True, help="a TOML settings file")
+    add("--method", metavar="NAME", choices=names.METHODS, required=True, help=", ".join(names.METHODS))
+    add("--model", metavar="FILE", help="what `ied train` wrote for this line (a general model, for the type alone)")
+    add("--second", metavar="RECORD", help=SECOND_HELP)
+    add("--remote", metavar="RECORD", help="the far end's record, for differential-equation")
+
+
+def _add_train(train: argparse.ArgumentParser) -> None:
+    add, cases = train.add_argument, _number(names.FEWEST_CASES, names.MOST_CASES, int)
+    add("system", metavar="SYSTEM", nargs="?", help="a TOML system file, or the name of one that ships")
+    add("--settings", metavar="FILE", help="or a relay's settings: its line, between a wide range of sources")
+    add("-o", "--output", metavar="FILE", required=True, help="the model to write, such as model.json")
+    add("--cases", metavar="N", type=cases, default=names.CASES, help=f"faults to simulate ({names.CASES})")
+    add("--seed", metavar="N", type=_number(0, 10**15, int), default=0, help="draw other faults (0)")
+    add("--jobs", metavar="N", type=_number(1, 1024, int), help="processes (one for each core)")
 
 
 def _add_run(run: argparse.ArgumentParser) -> None:

@@ -30,6 +30,7 @@ def show(report: dict[str, Any]) -> None:
         _show_case(report)
     else:
         _show_groups(report)
+    _show_analyses(report)
     failures = [(f"{group['name']}, limits", why) for group in report["groups"] for why in group["reasons"]]
     failures += [(case["id"], "; ".join(case["reasons"])) for case in report["cases"] if not case["passed"]]
     line()
@@ -63,6 +64,19 @@ def _show_groups(report: dict[str, Any]) -> None:
     table(["group", *(f">{HEADINGS[key]}" for key in shown)], rows)
 
 
+def _show_analyses(report: dict[str, Any]) -> None:
+    if not (every := report["statistics"].get("analyses")):
+        return
+    shown = [key for key in next(iter(every.values())) if any(one[key] is not None for one in every.values())]
+    rows = (
+        [name if not number else "", method, *(_text(found[key]) for key in shown)]
+        for name, figures in _rows(report)
+        for number, (method, found) in enumerate(figures.get("analyses", {}).items())
+    )
+    line()
+    table(["group", "method", *(">" + key.replace("_percent", " %").replace("_", " ") for key in shown)], rows)
+
+
 def _show_case(report: dict[str, Any]) -> None:
     (case,) = report["cases"]
     times = [f"{1e3 * (event['time_s'] - report['inception_s']):.3f}" for event in report["events"]]
@@ -73,5 +87,7 @@ def _show_case(report: dict[str, Any]) -> None:
     if rows:
         table([">ms", "end", "bit", ""], rows)
         line()
-    facts = case["parameters"] | {key: value for key, value in case.items() if key not in ("parameters", "reasons")}
+    facts = case["parameters"] | {
+        key: value for key, value in case.items() if key not in ("parameters", "reasons", "analyses")
+    }
     table(["", ""], [(key, _text(value)) for key, value in facts.items() if value is not None])

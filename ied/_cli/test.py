@@ -26,7 +26,9 @@ from hil._links import Address
 from hil._simulator import Scenario
 from hil._simulator.file import scenario_values
 from hil._simulator.records import write_records, write_settings
+from hil._toml.table import quote
 from hil._wire import format_of
+from ied._analysis import names
 from ied._cli.campaign import show as show
 from ied._cli.terminal import progress, say
 from ied._device import InProcess
@@ -47,7 +49,7 @@ def run(args: Namespace) -> Report:
         raise InputError(f"{plan.source}: {paired[0]} has link = true, so it needs the far device too: --remote-to")
     with ExitStack() as stack:
         stack.callback(signal.signal, signal.SIGTERM, signal.signal(signal.SIGTERM, signal.default_int_handler))
-        device: Device = _linked(stack, args) if args.to else InProcess()
+        device: Device = _linked(stack, args) if args.to else _in_process(plan, keys, args)
         report = _many(plan, device, keys, args) if args.case is None else _one(plan, device, keys[0], args.record_to)
     warnings = [*report.pop("warnings", ())]
     if isinstance(device, LinkedDevice):
@@ -72,6 +74,18 @@ def _check_case(case: Case) -> None:
         raise InputError(f"{case.settings.source}: has no line impedances, so nothing could trip")
     if case.group.method not in (None, *METHODS):
         raise InputError(f"the method of case {case.id} must be one of {', '.join(METHODS)}")
+    known = dict.fromkeys((*names.METHODS, *names.PARTS, *METHODS))
+    if strange := [method for method in case.group.analyze if method not in known]:
+        raise InputError(f"case {case.id} is to analyze by {quote(strange[0])}; the methods are {', '.join(known)}")
+
+
+def _in_process(plan: Plan, keys: list[Key], args: Namespace) -> InProcess:
+    groups = [plan.groups[place] for place in sorted({place for place, _ in keys})]
+    if not any(group.train or group.model for group in groups):
+        return InProcess()
+    from ied._analysis.planned import models_for
+
+    return InProcess(models_for(plan, groups, args.jobs or runner.usable_cores(), progress))
 
 
 def _linked(stack: ExitStack, args: Namespace) -> LinkedDevice:

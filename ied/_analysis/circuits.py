@@ -1,0 +1,86 @@
+"""Which of two parallel circuits is faulted.
+
+Both carry the same current for any fault beyond their buses. So the difference between them is the fault's own
+current, times the share of the line that lies beyond it, in the faulted phases alone.
+"""
+
+import numpy as np
+
+from hil import InputError
+from ied._analysis.impedance import trajectory
+from ied._analysis.line import FIRST, PHASOR_NOISE, voice_energies
+from ied._analysis.material import Findings, Material
+from ied._analysis.onset import CYCLE, Onset
+from ied._analysis.phasors import Filter, by_dft, by_voice
+from ied._analysis.selection import NOISE_MARGIN, fault_type, mixed_noise, named
+from ied._locate.estimate import Complexes
+
+SECOND = [0, 1, 2, 6, 7, 8]
+MISMATCH = 0.05  # of the two currents together: unequal current transformers, and circuits that are not quite alike
+HEALTHY_PHASE = 0.15  # of the largest difference: what an untransposed tower couples into a healthy phase
+GROUND = 0.1  # the differences' sum, over the largest
+SOURCE_ANGLE = np.exp(1j * np.radians(80))
+NAMES = {(): None, (0,): "first", (1,): "second", (0, 1): "both"}
+
+
+def faulted_circuit(given: Material, measure: Filter = by_voice) -> Findings:
+    line, distance = given.line, given.distance
+    if not given.second:
+        raise InputError("double-circuit needs the other circuit's currents: --second, or [second_channels]")
+    onset = given.onset(second=True)
+    added = measure(onset, CYCLE)
+    kinds, by = _by_difference(onset, added, abs(line.z1_ohm) if line else np.inf), "difference"
+    zones: list[Findings] = [{"zone": None}] * 2
+    seen = [_type_of(onset, columns) for columns in (FIRST, SECOND)]
+    if line and distance and onset.has_voltages:
+        zones = [
+            trajectory(onset, kinds[n] or seen[n], measure, line, distance, columns)
+            for n, columns in enumerate((FIRST, SECOND))
+        ]
+        for n in (n for n in (0, 1) if not kinds[n] and zones[n]["zone"] == 1):
+            kinds[n], by = seen[n], "impedance"
+    faulted = tuple(n for n in (0, 1) if kinds[n])
+    first, second = (onset.healthy.harmonics[1] + added)[onset.order][3:].reshape(2, 3) / np.sqrt(2)
+    return {
+        "fault_type": onset.own(kinds[0] or kinds[1] or seen[0]),
+        "inception_s": onset.time_s,
+        "circuit": NAMES[faulted],
+        "chosen_by": by if faulted else None,
+        "circuits": [
+            {"fault_type": kind and onset.own(kind), "zone": one["zone"]}
+            for kind, one in zip(kinds, zones, strict=True)
+        ],
+        "difference_a": (np.abs(first) - np.abs(second)).tolist(),
+        "difference_deg": np.angle(first * second.conj(), deg=True).tolist(),
+    }
+
+
+def circuit_by_dft(given: Material) -> Findings:
+    found = faulted_circuit(given, by_dft)
+    return {key: value for key, value in found.items() if key not in ("fault_type", "inception_s")}
+
+
+def _type_of(onset: Onset, columns: list[int]) -> str:
+    return fault_type(
+        voice_energies(onset.change[:, columns]), PHASOR_NOISE * mixed_noise(onset.healthy.noise[columns])
+    )
+
+
+def _by_difference(onset: Onset, added: Complexes, line_ohm: float) -> list[str | None]:
+    """The larger current is the faulted circuit's. With a weak source both are one loop, and only the phase tells."""
+    volts, first, second = added.reshape(3, 3)
+    difference, variances = (
+        first - second,
+        2 * PHASOR_NOISE * np.sum(onset.healthy.noise[3:].reshape(2, 3) ** 2, axis=0),
+    )
+    sizes = np.abs(difference)
+    floor = np.maximum(MISMATCH * (np.abs(first) + np.abs(second)), np.sqrt(NOISE_MARGIN / 2 * variances))
+    faulted = (sizes > floor) & (sizes > HEALTHY_PHASE * sizes.max())
+    inward = first + second - volts / (line_ohm * SOURCE_ANGLE) if np.isfinite(line_ohm) else first + second
+    in_first = (difference * inward.conj()).real > 0
+    kinds: list[str | None] = []
+    for own in (faulted & in_first, faulted & ~in_first):
+        limit = GROUND * sizes[own].max(initial=0) + np.sqrt(NOISE_MARGIN / 2 * variances[own].sum())
+        phases = "".join(np.array([*"ABC"])[own])
+        kinds.append(named(phases, bool(abs(difference[own].sum()) > limit)) if phases else None)
+    return kinds

@@ -1,0 +1,104 @@
+"""The methods for one end of one line."""
+
+import numpy as np
+
+from hil._records.timeline import Floats
+from ied._analysis.impedance import Loop, takagi, trajectory
+from ied._analysis.learned import Advisor
+from ied._analysis.material import Findings, Material
+from ied._analysis.onset import CYCLE, Onset
+from ied._analysis.phasors import Filter, by_dft, by_voice
+from ied._analysis.selection import MIXES, fault_type, mixed, mixed_noise, named
+from ied._analysis.transforms import s_transform
+from ied._analysis.wavelets import level_energies
+
+CHANNELS = "va", "vb", "vc", "ia", "ib", "ic"
+FIRST = [0, 1, 2, 3, 4, 5]
+PHASOR_NOISE = 6 / CYCLE  # of a sample's variance: 4 for the fault's cycle, and 2 for the healthy ones
+FUNDAMENTAL_LEVELS = slice(2, 4)  # of level_energies
+
+
+def by_s_transform(given: Material) -> Findings:
+    onset = given.onset()
+    energies = voice_energies(onset.change)
+    kind = fault_type(energies, PHASOR_NOISE * mixed_noise(onset.healthy.noise))
+    found, advisor = _measured(given, onset, kind, by_voice), Advisor(given, onset)
+    found |= {"energy_change": _by_channel(onset, energies[:, :3].ravel() / 2)}
+    by_index = advisor.place("index", kind, found["direction"], main=False)
+    index = {"value": advisor.features.energy_index(kind, given.line) if given.line and onset.has_voltages else None}
+    found |= advisor.place("parts", kind, found["direction"]) | {"energy_index": index | by_index}
+    return found | {"warnings": advisor.warnings}
+
+
+def voice_energies(change: Floats) -> Floats:
+    """Of the fundamental, by quantity and mix."""
+    return np.asarray(np.mean(np.abs(s_transform(mixed(change), CYCLE, highest=1)[1]) ** 2, axis=0))
+
+
+def by_plain_dft(given: Material) -> Findings:
+    onset, line = given.onset(), given.line
+    added = by_dft(onset, CYCLE)
+    kind = fault_type(np.abs(added.reshape(2, 3) @ MIXES) ** 2, PHASOR_NOISE * mixed_noise(onset.healthy.noise))
+    found = _measured(given, onset, kind, by_dft)
+    if not (line and found["direction"] == "forward"):
+        return found
+    loop, data = Loop.of(kind, onset.healthy.harmonics[1], added, line), given.settings._common.line
+    km = float(np.clip(takagi(loop.volts, line.z1_ohm * loop.amps, loop.added_a)[0], 0, 1)) * data.length_km
+    if not data.capacitors:
+        return found | {"distance_km": km}
+    section = sum(bank.position_km <= km for bank in data.capacitors if bank.position_km < data.length_km)
+    return found | {
+        "distance_km": km,
+        "section": section,
+        "warnings": ["this place takes no account of the capacitors"],
+    }
+
+
+def by_wavelets(given: Material) -> Findings:
+    onset = given.onset()
+    energies = level_energies(onset)[FUNDAMENTAL_LEVELS].sum(axis=0)
+    kind = fault_type(energies, PHASOR_NOISE * mixed_noise(onset.healthy.noise))
+    advisor = Advisor(given, onset)
+    found: Findings = _named(given, onset, kind) | {"indices": _by_channel(onset, np.sqrt(energies[:, :3]).ravel())}
+    found |= advisor.section("levels", kind, found["direction"])
+    for key, name in (("s_transform", "voices"), ("scale_1", "scale 1")):
+        found[key] = advisor.section(name, kind, found["direction"], main=False)
+    return found | {"warnings": advisor.warnings}
+
+
+def by_network(given: Material) -> Findings:
+    advisor = Advisor(given, onset := given.onset())
+    index = advisor.features.ground_index
+    kind = named(advisor.phases("contour", advisor.features.of_contours()), index > advisor.model.learned.ground_index)
+    found: Findings = _named(given, onset, kind) | {"ground_index": index}
+    return found | advisor.place("contoured", kind, found["direction"]) | {"warnings": advisor.warnings}
+
+
+def by_machines(given: Material) -> Findings:
+    advisor = Advisor(given, onset := given.onset())
+    window, features = advisor.model.learned.window, advisor.features
+    ground = bool(advisor.model.scores("ground", features.of_ground(window))[0] > 0)
+    kind = named(advisor.phases("phase", features.of_phases(window)), ground)
+    found: Findings = _named(given, onset, kind) | {"window_s": window / CYCLE / onset.hz}
+    return found | advisor.section("samples", kind, found["direction"]) | {"warnings": advisor.warnings}
+
+
+def _named(given: Material, onset: Onset, kind: str) -> Findings:
+    direction = None
+    if (line := given.line) and onset.has_voltages:
+        direction = Loop.of(kind, onset.healthy.harmonics[1], by_voice(onset, CYCLE), line).direction(line)
+    return {"fault_type": onset.own(kind), "inception_s": onset.time_s, "direction": direction}
+
+
+def _measured(given: Material, onset: Onset, kind: str, measure: Filter) -> Findings:
+    found: Findings = _named(given, onset, kind) | {"zone": None, "zone_time_s": None, "trajectory": []}
+    if given.line and given.distance and onset.has_voltages:
+        found |= trajectory(onset, kind, measure, given.line, given.distance, FIRST)
+    phasors = (onset.healthy.harmonics[1] + measure(onset, CYCLE)) / np.sqrt(2)
+    sizes, angles = (_by_channel(onset, part) for part in (np.abs(phasors), np.angle(phasors, deg=True)))
+    return found | {"phasors": {name: {"rms": sizes[name], "angle_deg": angles[name]} for name in sizes}}
+
+
+def _by_channel(onset: Onset, values: Floats) -> dict[str, float]:
+    pairs = zip(CHANNELS, values[onset.order[:6]].tolist(), strict=True)
+    return {name: value for name, value in pairs if onset.has_voltages or name[0] == "i"}

@@ -1,0 +1,34 @@
+"""Two ways to measure what a fault has added to each phasor, a number of samples after it began."""
+
+from collections.abc import Callable
+from functools import lru_cache
+
+import numpy as np
+
+from ied._analysis.onset import CYCLE, Onset
+from ied._analysis.transforms import gaussian
+from ied._locate.estimate import Complexes
+
+OFFSET_CYCLES = 2  # a typical offset's time constant: within a cycle any other looks much the same
+RISING = 2  # samples in which a recorder's filter is still answering the step
+Filter = Callable[[Onset, int], Complexes]
+
+
+def by_voice(onset: Onset, count: int) -> Complexes:
+    """The S-transform's fundamental voice at the latest sample, with its window cut off at the inception."""
+    return np.asarray(_voice(count) @ onset.change[RISING:count])
+
+
+@lru_cache(maxsize=CYCLE)
+def _voice(count: int) -> Complexes:
+    """So short a window lets in the negative frequency and the offset. A weighted fit takes both out again."""
+    cycles = np.arange(RISING + 1, count + 1) / CYCLE
+    weights = np.sqrt(gaussian(cycles[-1] - cycles, 1))
+    basis = np.array([np.cos(2 * np.pi * cycles), -np.sin(2 * np.pi * cycles), np.exp(-cycles / OFFSET_CYCLES)])
+    solution = np.linalg.pinv((basis * weights).T) * weights
+    return np.asarray(solution[0] + 1j * solution[1])
+
+
+def by_dft(onset: Onset, count: int) -> Complexes:
+    """A plain full-cycle DFT, whose window fills with the fault."""
+    return np.asarray(2 / CYCLE * np.exp(-2j * np.pi * np.arange(1, count + 1) / CYCLE) @ onset.change[:count])
