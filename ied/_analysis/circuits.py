@@ -16,7 +16,9 @@ from ied._analysis.selection import NOISE_MARGIN, fault_type, mixed_noise, named
 from ied._locate.estimate import Complexes
 
 SECOND = [0, 1, 2, 6, 7, 8]
-MISMATCH = 0.05  # of the two currents together: unequal current transformers, and circuits that are not quite alike
+MISMATCH = (
+    0.05  # of the largest phase's two currents: unequal current transformers, and circuits that are not quite alike
+)
 HEALTHY_PHASE = 0.15  # of the largest difference: what an untransposed tower couples into a healthy phase
 GROUND = 0.1  # the differences' sum, over the largest
 SOURCE_ANGLE = np.exp(1j * np.radians(80))
@@ -69,12 +71,10 @@ def _type_of(onset: Onset, columns: list[int]) -> str:
 def _by_difference(onset: Onset, added: Complexes, line_ohm: float) -> list[str | None]:
     """The larger current is the faulted circuit's. With a weak source both are one loop, and only the phase tells."""
     volts, first, second = added.reshape(3, 3)
-    difference, variances = (
-        first - second,
-        2 * PHASOR_NOISE * np.sum(onset.healthy.noise[3:].reshape(2, 3) ** 2, axis=0),
-    )
+    difference = first - second
+    variances = 2 * PHASOR_NOISE * np.sum(onset.healthy.noise[3:].reshape(2, 3) ** 2, axis=0)
     sizes = np.abs(difference)
-    floor = np.maximum(MISMATCH * (np.abs(first) + np.abs(second)), np.sqrt(NOISE_MARGIN / 2 * variances))
+    floor = np.maximum(MISMATCH * (np.abs(first) + np.abs(second)).max(), np.sqrt(NOISE_MARGIN / 2 * variances))
     faulted = (sizes > floor) & (sizes > HEALTHY_PHASE * sizes.max())
     inward = first + second - volts / (line_ohm * SOURCE_ANGLE) if np.isfinite(line_ohm) else first + second
     in_first = (difference * inward.conj()).real > 0

@@ -38,7 +38,7 @@ class Example(NamedTuple):
     case: int
     kind: str
     share: float
-    noisy: bool
+    noise: float
     rows: dict[str, Floats]
 
 
@@ -69,7 +69,7 @@ def _examples(task: Task, case: int) -> list[Example]:
             onset = Onset([Terminal([samples].__iter__, scenario.run.rate_hz, 0, bool(samples[:, :3].any()))], hz)
             if abs(onset.time_s - fault.inception_s) < 0.5 / hz:
                 features, own = Features(onset, task.line), onset.own(kind)
-                found.append(Example(case, own, share, features.is_noisy, dict(_rows(task, features, own))))
+                found.append(Example(case, own, share, features.noise, dict(_rows(task, features, own))))
     return found
 
 

@@ -16,6 +16,7 @@ from ied._settings.line_model import LineModel
 HALF, QUARTER = CYCLE // 2, CYCLE // 4
 TURNS = [[*np.roll([0, 1, 2], -first), *np.roll([3, 4, 5], -first), ZERO] for first in range(3)]  # of the mixes
 FAINT = 0.01  # a share below this is as good as none
+LOUD = 0.03  # noise, over a voltage's peak: 27 dB
 SECTION_ALPHA = 0.1  # a window that is sharp in time, for the harmonics of a varistor or of thyristors
 TINY = 1e-30
 SECTIONS = "samples", "levels", "voices", "scale 1"
@@ -24,6 +25,15 @@ FAMILIES = "one phase", "two phases", "two phases and ground", "three phases"
 
 def family_of(kind: str) -> str:
     return FAMILIES[3 if kind == "ABC" else 0 if kind[1] == "G" else len(kind) - 1]
+
+
+def is_noisy(noise: float) -> bool:
+    return noise > FAINT
+
+
+def error_scale(noise: float) -> float:
+    """A locator's errors are kept as they are at LOUD, and grow with more noise."""
+    return max(noise / LOUD, 1)
 
 
 def locator_name(name: str, family: str, noisy: bool) -> str:
@@ -55,9 +65,10 @@ class Features:
         self._mixed, self._noise = mixed(onset.change), mixed_noise(onset.healthy.noise)
 
     @property
-    def is_noisy(self) -> bool:
+    def noise(self) -> float:
+        """Of the voltages, over their peak."""
         healthy = self.onset.healthy
-        return bool(healthy.noise[:3].mean() > FAINT * np.abs(healthy.harmonics[1, :3]).mean())
+        return float(healthy.noise[:3].mean() / (np.abs(healthy.harmonics[1, :3]).mean() + TINY))
 
     def _sizes(self, energies: Floats) -> tuple[Floats, Floats]:
         """The pattern, and how much of it is noise."""

@@ -5,6 +5,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from msgspec.structs import replace
 
 from ied._analysis.material import Findings
 from ied._analysis.onset import CYCLE, Onset
@@ -76,6 +77,12 @@ def takagi(volts: complex, drop: complex, fed: complex) -> tuple[float, float]:
     return float((volts * fed.conjugate()).imag / area), float((drop * volts.conjugate()).imag / area)
 
 
+def underreaching(zone: schema.Zone, line: LineModel) -> schema.Zone:
+    """Zone 1 is set as if there were no capacitor. An impedance cannot tell which it has passed, so all count."""
+    left = max(1 - (line.capacitor_ohm + line.adjacent_ohm) / line.z1_ohm.imag, 0)
+    return replace(zone, reach_ohm=zone.reach_ohm * left)
+
+
 def is_inside(zone: schema.Zone, ohm: complex, ground: bool, line: LineModel) -> bool:
     """Of a forward fault. The circle reaches back past the line's capacitors, as a remembered voltage makes it."""
     shape = zone.ground_shape if ground else zone.phase_shape
@@ -97,10 +104,11 @@ def trajectory(
     times_s = [onset.time_s + count / CYCLE / onset.hz for count in counts]
     found: Findings = {"direction": loops[-1].direction(line), "zone": None, "zone_time_s": None}
     for number, zone in reversed(zones(distance).items()):
+        seen = underreaching(zone, line) if number == 1 else zone
         inside = [
-            loop.direction(line) == "forward" and is_inside(zone, loop.ohm, kind[1] == "G", line) for loop in loops
+            loop.direction(line) == "forward" and is_inside(seen, loop.ohm, kind[1] == "G", line) for loop in loops
         ]
-        if number in FORWARD_ZONES and inside[-1]:
+        if number in FORWARD_ZONES and seen.reach_ohm and inside[-1]:
             stays = len(inside) - [*inside[::-1], False].index(False)
             found |= {"zone": number, "zone_time_s": times_s[stays]}
     points = zip(times_s, (loop.ohm for loop in loops), strict=True)

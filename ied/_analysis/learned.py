@@ -3,7 +3,7 @@
 import numpy as np
 
 from hil._records.timeline import Floats
-from ied._analysis.features import LOCATORS, Features, family_of, locator_name, section_name
+from ied._analysis.features import LOCATORS, Features, error_scale, family_of, is_noisy, locator_name, section_name
 from ied._analysis.material import Findings, Material
 from ied._analysis.model import general_model
 from ied._analysis.onset import Onset
@@ -61,12 +61,12 @@ class Advisor:
         unknown = {"distance_km": None, "uncertainty_km": None}
         if not self._knows("place", direction):
             return unknown
-        locator = self.model.learned.locators.get(locator_name(name, family_of(kind), self.features.is_noisy))
+        locator = self.model.learned.locators.get(locator_name(name, family_of(kind), is_noisy(self.features.noise)))
         parts = self.features.of_parts(kind)
         if not locator or (parts < locator.bounds[0] - STRANGE).any() or (parts > locator.bounds[1] + STRANGE).any():
             self.warnings += ["the model has seen no such fault, so it gives no place; is it beyond the line?"] * main
             return unknown
         length_km = self._settings._common.line.length_km
         share = np.clip(self.model.answer(locator.share, LOCATORS[name](self.features, kind))[0], 0, 1)
-        error = locator.errors[np.searchsorted(locator.bands, parts[1])]
-        return {"distance_km": float(share * length_km), "uncertainty_km": float(error * length_km)}
+        error = locator.errors[np.searchsorted(locator.bands, parts[1])] * error_scale(self.features.noise)
+        return {"distance_km": float(share * length_km), "uncertainty_km": float(min(error, 1) * length_km)}

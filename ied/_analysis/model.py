@@ -1,5 +1,6 @@
 """A trained model, and its file: JSON that holds only numbers and names."""
 
+import json
 import math
 import os
 from functools import cache
@@ -97,8 +98,9 @@ def _array(kind: type, values: Any) -> Floats:
 
 
 def load_model(path: str | PathLike[str]) -> Model:
-    data = read_small_file(path, LARGEST_BYTES, "a model").removeprefix(b"\xef\xbb\xbf")
+    raw = read_small_file(path, LARGEST_BYTES, "a model")
     try:
+        data = raw.decode(json.detect_encoding(raw))
         version = msgspec.json.decode(data, type=_Head).format_version
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: is not a model that `ied train` wrote: {error}") from None
@@ -106,7 +108,7 @@ def load_model(path: str | PathLike[str]) -> Model:
         raise InputError(f"{path}: is of format version {version}, and this release reads {FORMAT_VERSION}")
     try:
         return Model(msgspec.json.decode(data, type=Learned, dec_hook=_array), str(path))
-    except (msgspec.MsgspecError, UnicodeError, RecursionError) as error:
+    except (msgspec.MsgspecError, RecursionError) as error:
         raise InputError(f"{path}: is damaged: {error}") from None
 
 

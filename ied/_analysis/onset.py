@@ -43,10 +43,15 @@ class Onset:
         self.order = np.arange(3 + 3 * len(ends))
         self.hz, self.time_s = nominal_hz, self._ends[0].start_s
         self._tune(self.time_s)
-        steps_s = [step_s for end in self._ends if (step_s := _step_s(end, self.hz)) is not None]
-        if not steps_s:
+        rises = [_rise(end, self.hz) for end in self._ends]
+        if not (least := FIRST_SHARE * max(rise.max() for rise in rises)) > 0:
             raise Unable("no current changes abruptly")
-        self.time_s = max(min(steps_s) - 1.25 / self.hz, self.time_s + 1 / self.hz)
+        step_s = min(  # a healthy circuit may show nothing but noise
+            end.start_s + int(np.argmax(rise >= least)) / end.rate_hz
+            for end, rise in zip(self._ends, rises, strict=True)
+            if rise.max() >= least
+        )
+        self.time_s = max(step_s - 1.25 / self.hz, self.time_s + 1 / self.hz)
         self._tune(max(self.time_s - 2 / self.hz, self._ends[0].start_s))
         self._refine()
         self.healthy = self._healthy(CYCLE, GUARD)
@@ -141,16 +146,15 @@ class Onset:
             raise Unable("the line was dead before its currents changed")
 
 
-def _step_s(end: Signals, hz: float) -> float | None:
-    """When a one-cycle window first shows a step in the currents' fundamental."""
+def _rise(end: Signals, hz: float) -> Floats:
+    """At each sample, the energy of the step that a one-cycle window shows in the currents' fundamental."""
     count, amperes = round(end.rate_hz / hz), end.samples[:, 3:]
     rows = np.arange(len(amperes))
     earlier = np.column_stack([np.interp(rows - end.rate_hz / hz, rows, column) for column in amperes.T])
     change = np.nan_to_num(amperes - earlier) * (rows > count)[:, None]
     sums = np.cumsum(change * np.exp(-2j * np.pi * hz / end.rate_hz * rows)[:, None], axis=0)
     energy = np.sum(np.abs(sums - _delayed(sums, count)) ** 2, axis=1)
-    rise = energy - 2 * _delayed(energy, count)
-    return end.start_s + int(np.argmax(rise >= FIRST_SHARE * rise.max())) / end.rate_hz if rise.max() > 0 else None
+    return np.asarray((energy - 2 * _delayed(energy, count)) / count**2)
 
 
 def _delayed(values: Floats | Complexes, count: int) -> Floats | Complexes:

@@ -13,7 +13,18 @@ from hil._simulator import Scenario
 from hil._simulator.file import line_data
 from ied._analysis import cases
 from ied._analysis.examples import Example, Task, examples_for
-from ied._analysis.features import FAMILIES, HALF, LOCATORS, QUARTER, SECTIONS, family_of, locator_name, section_name
+from ied._analysis.features import (
+    FAMILIES,
+    HALF,
+    LOCATORS,
+    QUARTER,
+    SECTIONS,
+    error_scale,
+    family_of,
+    is_noisy,
+    locator_name,
+    section_name,
+)
 from ied._analysis.learners import Classifier, Expansion, Locator
 from ied._analysis.model import FORMAT_VERSION, Learned, general_path, save_model
 from ied._settings.line_model import LineModel
@@ -127,7 +138,7 @@ def _places(examples: list[Example]) -> Iterator[tuple[str, Locator]]:
 
     for family in FAMILIES:
         for noisy in (False, True):
-            alike = [one for one in examples if family_of(one.kind) == family and one.noisy == noisy]
+            alike = [one for one in examples if family_of(one.kind) == family and is_noisy(one.noise) == noisy]
             if not (parts := _split(alike, "parts")):
                 continue
             seen, resistive = _rows(parts[0] + parts[1], "parts"), _rows(parts[1], "parts")[:, 1]
@@ -137,6 +148,7 @@ def _places(examples: list[Example]) -> Iterator[tuple[str, Locator]]:
                 wanted, right = (np.array([one.share for one in part]) for part in parts)
                 share = (network if name == "contoured" else polynomial)(_rows(parts[0], name), wanted)
                 errors = np.abs(np.clip(share(_rows(parts[1], name)), 0, 1) - right)
+                errors /= [error_scale(one.noise) for one in parts[1]]
                 places = np.searchsorted(bands, resistive)
                 limits = [np.quantile(errors[places == band], COVERAGE, method="higher") for band in range(count)]
                 bounds = np.array([seen.min(axis=0), seen.max(axis=0)])

@@ -69,9 +69,9 @@ _SIZES |= {"gain": 24, "ratio": 8, "device": 6, "series": 8, "shunt": 8, "bypass
 _SIZES |= {"healthy": 24, "noise": 24}
 SIZE = sum(_SIZES.values())
 SLOTS = {n: slice(stop - _SIZES[n], stop) for n, stop in zip(_SIZES, np.cumsum([*_SIZES.values()]), strict=True)}
-# Neither reactance is below zero. To the change alone, a fault looks just like a shunt that is.
-LOWEST = np.full(SIZE, -np.inf)
-LOWEST[SLOTS["device"]][:2] = -1
+# Neither reactance is below zero, nor the shunt's share on either side: to the change alone, a fault looks like that.
+LOWEST, HIGHEST = np.full(SIZE, -np.inf), np.full(SIZE, np.inf)
+LOWEST[SLOTS["device"]][:3], HIGHEST[SLOTS["device"]][2] = -1, 1
 
 
 class Port(NamedTuple):
@@ -141,7 +141,7 @@ class Equations:
 
     def _device(self, errors: Floats, case: Case, sound: Port, terminal: Port) -> Port:
         """The change that leaves it for the fault. `terminal` is that side's, and true only of the healthy state."""
-        series, shunt, ground, order, *losses = np.moveaxis(_real(errors, "device", 6, 1), 2, 0)
+        series, shunt, order, ground, *losses = np.moveaxis(_real(errors, "device", 6, 1), 2, 0)
         z = SERIES_OHM * ((1 + series) * (1j * self._ratios + LOSS) + LOSS * losses[0])
         z = z + 1j * SERIES_OHM * GROUND_MODE * ground * np.array([0, 1])
         y = SHUNT_S * ((1 + shunt) * (LOSS - 1j) + LOSS * losses[1])

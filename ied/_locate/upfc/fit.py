@@ -9,7 +9,7 @@ import numpy as np
 from hil._records.timeline import Floats
 from ied._locate.estimate import SIGMAS, span
 from ied._locate.phasors.fit import NUDGE, STATION
-from ied._locate.upfc.equations import BEHAVIOURS, LOWEST, SIZE, SLOTS, Case, Equations
+from ied._locate.upfc.equations import BEHAVIOURS, HIGHEST, LOWEST, SIZE, SLOTS, Case, Equations
 
 ROUGH_STEPS, STEPS = 3, 4
 SETTLED = 0.2  # a change of the misfit that no longer matters
@@ -107,13 +107,14 @@ def _refined(equations: Equations, case: Case, errors: Floats, steps: int) -> Fi
 
 
 def _solved(equations: Equations, case: Case, tangent: Tangent) -> Fit:
-    """An error that comes out below its lowest is held there, and the rest are solved for again."""
+    """An error that comes out beyond its bound is held there, and the rest are solved for again."""
     means, widths = case.behaviour.errors()
     fit = first = _least_squares(equations, case, tangent, means, widths)
-    while (low := fit.errors < LOWEST).any():
-        means[low], widths[low] = LOWEST[low], 0
+    held = 0.0
+    while (beyond := (fit.errors < LOWEST) | (fit.errors > HIGHEST)).any():
+        means[beyond], widths[beyond] = np.clip(fit.errors, LOWEST, HIGHEST)[beyond], 0
+        held += float(means[beyond] @ means[beyond])
         fit = _least_squares(equations, case, tangent, means, widths)
-    held = float((LOWEST[fit.errors == LOWEST] ** 2).sum())
     return fit._replace(misfit=fit.misfit + held, bounded_misfit=fit.bounded_misfit + held, volume=first.volume)
 
 
