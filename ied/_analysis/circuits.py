@@ -42,6 +42,8 @@ def faulted_circuit(given: Material, measure: Filter = by_voice) -> Findings:
         for n in (n for n in (0, 1) if not kinds[n] and zones[n]["zone"] == 1):
             kinds[n], by = seen[n], "impedance"
     faulted = tuple(n for n in (0, 1) if kinds[n])
+    if len(faulted) == 2:  # in a phase that both have faulted, the difference shows only the nearer fault
+        kinds = [*seen]
     first, second = (onset.healthy.harmonics[1] + added)[onset.order][3:].reshape(2, 3) / np.sqrt(2)
     return {
         "fault_type": onset.own(kinds[0] or kinds[1] or seen[0]),

@@ -165,7 +165,9 @@ def test_what_cannot_work_is_refused(arguments, message, capsys):
     assert message in capsys.readouterr().err
 
 
-@pytest.mark.parametrize("name", sorted({path.stem for path in (FOLDER / "plans").iterdir()} - {"wave-location"}))
+@pytest.mark.parametrize(
+    "name", sorted({path.stem for path in (FOLDER / "plans").iterdir()} - {"wave-location", "analysis"})
+)
 def test_a_sample_of_each_shipped_plan_passes(ask, name):
     count = {"security": 200, "dependability": 120, "distance": 400}.get(name, 12)
     assert ask(f"test {name} --sample {count} --jobs 1")["statistics"]["cases"] >= count - 6
@@ -178,6 +180,19 @@ def test_a_sample_of_the_wave_plan_is_as_good_as_the_paper():
     assert figures["located_percent"] > 70
     assert figures["mean_error_percent"] < 0.08
     assert (figures["max_error_percent"] < 0.6, figures["covered_percent"]) == (True, 100)
+
+
+def test_a_sample_of_the_analysis_plan_is_as_good_as_the_paper():
+    """With smaller models than its own, which take a minute."""
+    text = (FOLDER / "plans/analysis.toml").read_text().replace("../systems", (FOLDER / "systems").as_posix())
+    Path("analysis.toml").write_text(text.replace("train = 2000", "train = 200"))
+    main(["test", "analysis.toml", "--sample", "90", "--jobs", "1", "-o", "out"])
+    figures = json.loads(Path("out/results.json").read_text())["statistics"]
+    found = figures["analyses"]
+    assert figures["errors"] == 0
+    assert min(found[method]["phases_percent"] for method in ("svm", "hs-rbf", "wavelet")) > 92
+    assert found["double-circuit"]["circuit_percent"] > 85
+    assert found["differential-equation"]["max_error_percent"] < 11
 
 
 def test_stored_plans_and_journals_still_open(ask):
