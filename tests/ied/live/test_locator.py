@@ -54,7 +54,8 @@ def test_two_linked_relays_each_locate_from_both_ends(start_relay, ask, rate_hz,
         assert found["inception_s"] == pytest.approx(0.1, abs=0.002)
         assert 0.1 < found["trip_time_s"] < 0.12
         assert_at(found, km, within_km)
-        assert_at(found["estimates"][2 if method == "wave-" else 9], km, 2)
+        estimates = {one["method"]: one for one in found["estimates"]}
+        assert_at(estimates["wave-two-ended" if method == "wave-" else "two-ended"], km, 2)
 
 
 @pytest.mark.parametrize(("km", "cycles"), [(40, 6), (190, 40)], ids=["at once", "by zone 2"])
