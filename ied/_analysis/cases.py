@@ -11,10 +11,13 @@ from hil._simulator import Capacitor, Fault, Instruments, Run, Scenario, Source,
 from hil._simulator.events import FAULT_KINDS
 from hil._simulator.file import SOURCES
 
-LARGEST_OHM = 200
+SMALLEST_OHM, LARGEST_OHM = 0.1, 200  # of a fault: from a solid one to the thesis's highest
 POINTS = 16, 20, 20, 32, 40, 80, 200, 256  # samples in a cycle
-BEFORE_CYCLES, AFTER_CYCLES = 3, 2
-FIRING_DEG = 150, 180
+BEFORE_CYCLES, AFTER_CYCLES = 3, 2  # recorded around the inception: what Onset reads, and a margin
+FIRING_DEG = 150, 180  # a thyristor-controlled bank's capacitive range
+RESONANCE_SHARE = 0.65  # of the way from 180 degrees to that bank's resonance: no control goes closer
+STEEPEST_DEG = 89.5  # a source keeps some resistance, so that its offset decays
+MOST_NOISE_PERCENT = 0.1  # a recorder's own
 
 
 class Spread(NamedTuple):
@@ -34,7 +37,7 @@ def on_system(rng: Rng, given: Scenario, spread: Spread) -> Scenario:
     system, load = given.system, rng.uniform(*spread.load)
     sources = {name: _varied(rng, one, spread, load) for name in SOURCES if (one := getattr(system, name))}
     line = replace(system.line, capacitors=tuple(_fired(rng, bank) for bank in system.line.capacitors))
-    instruments = replace(given.instruments, noise_percent=rng.uniform(0, 0.1), fuse_s=None)
+    instruments = replace(given.instruments, noise_percent=rng.uniform(0, MOST_NOISE_PERCENT), fuse_s=None)
     if spread.voltages:
         instruments = replace(instruments, voltage=str(rng.choice(spread.voltages)))
     return _faulted(rng, replace(system, line=line, **sources), instruments)  # type: ignore[arg-type]
@@ -47,7 +50,7 @@ def on_any_line(rng: Rng, compensated: bool) -> Scenario:
 
 
 def _varied(rng: Rng, source: Source, spread: Spread, load: float) -> Source:
-    room_deg = 89.5 - math.degrees(max(map(cmath.phase, (source.z1_ohm, source.z0_ohm))))
+    room_deg = STEEPEST_DEG - math.degrees(max(map(cmath.phase, (source.z1_ohm, source.z0_ohm))))
     least_deg = -math.degrees(min(map(cmath.phase, (source.z1_ohm, source.z0_ohm))))
     turn_deg = max(min(rng.uniform(-1, 1) * spread.angle_deg, room_deg), least_deg)
     factor = cmath.rect(log_uniform(rng, 1 / spread.factor, spread.factor), math.radians(turn_deg))
@@ -57,13 +60,13 @@ def _varied(rng: Rng, source: Source, spread: Spread, load: float) -> Source:
 def _fired(rng: Rng, bank: Capacitor) -> Capacitor:
     if bank.firing_deg is None or bank.reactor_ohm is None:
         return bank
-    clear_deg = 180 - 0.65 * 90 * math.sqrt(bank.reactor_ohm / bank.reactance_ohm)  # well short of the resonance
+    clear_deg = 180 - RESONANCE_SHARE * 90 * math.sqrt(bank.reactor_ohm / bank.reactance_ohm)
     return replace(bank, firing_deg=rng.uniform(min(bank.firing_deg, max(FIRING_DEG[0], clear_deg)), FIRING_DEG[1]))
 
 
 def _faulted(rng: Rng, system: System, instruments: Instruments) -> Scenario:
     hz = system.frequency_hz
-    ohm = rng.uniform(0, LARGEST_OHM) if rng.random() < 0.5 else log_uniform(rng, 0.1, LARGEST_OHM)
+    ohm = rng.uniform(0, LARGEST_OHM) if rng.random() < 0.5 else log_uniform(rng, SMALLEST_OHM, LARGEST_OHM)
     start_s = (BEFORE_CYCLES + rng.random()) / hz
     fault = Fault(str(rng.choice(FAULT_KINDS)), "line", rng.uniform(0, system.line.length_km), ohm, start_s)
     run = Run(hz * float(rng.choice(POINTS)), start_s + AFTER_CYCLES / hz, seed=int(rng.integers(2**31)))

@@ -8,20 +8,16 @@ import numpy as np
 
 from hil import InputError
 from ied._analysis.impedance import trajectory
-from ied._analysis.line import FIRST, PHASOR_NOISE, voice_energies
 from ied._analysis.material import Findings, Material
-from ied._analysis.onset import CYCLE, Onset
-from ied._analysis.phasors import Filter, by_dft, by_voice
-from ied._analysis.selection import NOISE_MARGIN, fault_type, mixed_noise, named
+from ied._analysis.onset import CYCLE, FIRST, SECOND, Onset
+from ied._analysis.phasors import PHASOR_NOISE, Filter, by_dft, by_voice, type_by, voice_energies
+from ied._analysis.selection import NOISE_MARGIN, named
 from ied._locate.estimate import Complexes
 
-SECOND = [0, 1, 2, 6, 7, 8]
-MISMATCH = (
-    0.05  # of the largest phase's two currents: unequal current transformers, and circuits that are not quite alike
-)
+MISMATCH = 0.05  # of the largest phase's two currents: neither the circuits nor their transformers are quite alike
 HEALTHY_PHASE = 0.15  # of the largest difference: what an untransposed tower couples into a healthy phase
-GROUND = 0.1  # the differences' sum, over the largest
-SOURCE_ANGLE = np.exp(1j * np.radians(80))
+GROUND = 0.1  # the differences' sum, over the largest: more than the transformers' errors add up to
+SOURCE_ANGLE = np.exp(1j * np.radians(80))  # typical of a transmission system
 NAMES = {(): None, (0,): "first", (1,): "second", (0, 1): "both"}
 
 
@@ -33,7 +29,7 @@ def faulted_circuit(given: Material, measure: Filter = by_voice) -> Findings:
     added = measure(onset, CYCLE)
     kinds, by = _by_difference(onset, added, abs(line.z1_ohm) if line else np.inf), "difference"
     zones: list[Findings] = [{"zone": None}] * 2
-    seen = [_type_of(onset, columns) for columns in (FIRST, SECOND)]
+    seen = [type_by(voice_energies(onset.change[:, columns]), onset, columns) for columns in (FIRST, SECOND)]
     if line and distance and onset.has_voltages:
         zones = [
             trajectory(onset, kinds[n] or seen[n], measure, line, distance, columns)
@@ -62,12 +58,6 @@ def faulted_circuit(given: Material, measure: Filter = by_voice) -> Findings:
 def circuit_by_dft(given: Material) -> Findings:
     found = faulted_circuit(given, by_dft)
     return {key: value for key, value in found.items() if key not in ("fault_type", "inception_s")}
-
-
-def _type_of(onset: Onset, columns: list[int]) -> str:
-    return fault_type(
-        voice_energies(onset.change[:, columns]), PHASOR_NOISE * mixed_noise(onset.healthy.noise[columns])
-    )
 
 
 def _by_difference(onset: Onset, added: Complexes, line_ohm: float) -> list[str | None]:

@@ -9,16 +9,16 @@ from numpy.typing import NDArray
 from hil import InputError
 from hil._records.timeline import Floats
 from ied._analysis.material import Material
+from ied._analysis.onset import CYCLE
 from ied._locate.estimate import Complexes, Unable
 from ied._locate.phasors.signals import Signals
 from ied._settings import schema
 from ied._settings.transformer import compensation
 
-CYCLE = 20  # samples, as in the thesis
 ABOVE_NOISE = 4  # times the power of the first cycle, which is noise and ratio errors
 VISIBLE = 0.03  # of the event's RMS current: less is a recorder's or an interpolator's ringing
 RATED_PU, SURGE = 1.1, 1.5  # a through current above the rating, and so many times the first cycle's, is a fault's
-RECOVERY = 10 * CYCLE  # after which a current transformer has left saturation
+RECOVERY = 10 * CYCLE  # samples, after which a current transformer has left saturation
 GUARD = 2  # samples after the inception that are left out, lest a fault's cycle begin with a gap
 
 

@@ -21,10 +21,13 @@ from ied._locate.terminal import Terminal
 from ied._settings.line_model import LineModel
 
 TRAINING = 0x7EAC4  # joins the seed, so that no plan draws these cases
-SNR_DB = 18, 32
+SNR_DB = 18, 32  # of each case's noisy copy: from a little below the 20 dB at which the methods are rated
+CLEAN_DB = 80  # as good as no noise
 WITHOUT_VOLTAGES = 0.2  # of the cases are shown that way too
 REDRAWS = 20  # of a system whose load alone would make a varistor conduct
-BATCH = 20
+ON_TIME_CYCLES = 0.5  # an inception that is found further from the true one is something else's
+BATCH = 20  # cases that a worker takes at once
+Progress = Callable[[int], object]
 
 
 class Task(NamedTuple):
@@ -42,7 +45,7 @@ class Example(NamedTuple):
     rows: dict[str, Floats]
 
 
-def examples_for(task: Task, cases: int, jobs: int, progress: Callable[[int], object]) -> list[Example]:
+def examples_for(task: Task, cases: int, jobs: int, progress: Progress) -> list[Example]:
     """The same, however many processes make them."""
     pool, found = ProcessPoolExecutor(jobs, initializer=serve), []
     work = partial(_examples, task)
@@ -67,7 +70,7 @@ def _examples(task: Task, case: int) -> list[Example]:
     for samples in _copies(plant.take(scenario.run.samples)[0], rng):
         with suppress(Unable):
             onset = Onset([Terminal([samples].__iter__, scenario.run.rate_hz, 0, bool(samples[:, :3].any()))], hz)
-            if abs(onset.time_s - fault.inception_s) < 0.5 / hz:
+            if abs(onset.time_s - fault.inception_s) < ON_TIME_CYCLES / hz:
                 features, own = Features(onset, task.line), onset.own(kind)
                 found.append(Example(case, own, share, features.noise, dict(_rows(task, features, own))))
     return found
@@ -84,7 +87,7 @@ def _copies(samples: Floats, rng: Rng) -> Iterator[Floats]:
     yield samples
     yield with_noise(samples, rng.uniform(*SNR_DB), rng)
     if rng.random() < WITHOUT_VOLTAGES:
-        yield with_noise(samples, rng.uniform(SNR_DB[0], 80), rng) * np.repeat([0, 1], 3)
+        yield with_noise(samples, rng.uniform(SNR_DB[0], CLEAN_DB), rng) * np.repeat([0, 1], 3)
 
 
 def _rows(task: Task, features: Features, kind: str) -> Iterator[tuple[str, Floats]]:

@@ -8,7 +8,7 @@ from hil._records.timeline import Floats
 from ied._analysis.impedance import Loop, parts
 from ied._analysis.onset import CYCLE, Onset
 from ied._analysis.phasors import by_voice
-from ied._analysis.selection import LOOPS, PHASES, ZERO, mixed, mixed_noise
+from ied._analysis.selection import LOOPS, PHASES, ZERO, mixed, mixed_noise, phase_numbers
 from ied._analysis.transforms import gaussian, hyperbolic, s_transform
 from ied._analysis.wavelets import finest_level, level_energies
 from ied._settings.line_model import LineModel
@@ -46,7 +46,7 @@ def section_name(name: str, bank: int) -> str:
 
 def first_phase(kind: str) -> int:
     """Each fault is turned to AG, AB or ABG."""
-    return "ABC".index(kind[0])
+    return phase_numbers(kind)[0]
 
 
 def _log(shares: Floats) -> Floats:
@@ -116,7 +116,7 @@ class Features:
     def energy_index(self, kind: str, line: LineModel) -> float:
         """The faulted phases' energy of voltage over that of current, in the first half cycle, per unit of the line."""
         samples = self.onset.total(np.arange(1 - HALF, HALF + 1) / CYCLE)[:, :6].reshape(-1, 2, 3)
-        faulted = samples[..., ["ABC".index(phase) for phase in kind.removesuffix("G")]]
+        faulted = samples[..., phase_numbers(kind)]
         volts, amps = np.sum(np.abs(s_transform(faulted, CYCLE)[:, HALF:]) ** 2, axis=(0, 1, 3))
         return float(volts / (amps + TINY) / abs(line.z1_ohm) ** 2)
 
@@ -152,7 +152,7 @@ class Features:
         assert line
         if not line.capacitor_ohm:
             return np.empty(0)
-        phases = np.eye(3)[["ABC".index(phase) for phase in kind.removesuffix("G")]]
+        phases = np.eye(3)[phase_numbers(kind)]
         mixes = phases if len(phases) == 1 else (phases - np.roll(phases, 1, axis=0))[: len(phases) * 2 - 3]
         cycles, step = np.arange(1, count + 1) / CYCLE, 2 * np.pi / CYCLE
         added = self.onset.change[:count, :6]

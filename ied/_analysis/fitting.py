@@ -8,7 +8,7 @@ from hil._records.timeline import Floats
 from ied._analysis.learners import Expansion, Polynomial, radial_basis
 
 PENALTY = 30  # the SVM's C
-DEGREE = 5
+DEGREE = 5  # of the thesis's polynomial
 PRIOR = 1e3  # the variance of each weight before any data: it keeps overlapping Gaussians from cancelling
 ROWS_PER_CENTRE, MOST_CENTRES, ROWS_AT_ONCE = 8, 150, 64
 DECIMALS = 3  # of a centre, as it is stored

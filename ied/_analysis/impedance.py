@@ -10,6 +10,7 @@ from msgspec.structs import replace
 from ied._analysis.material import Findings
 from ied._analysis.onset import CYCLE, Onset
 from ied._analysis.phasors import Filter
+from ied._analysis.selection import phase_numbers
 from ied._locate.estimate import Complexes
 from ied._locate.phasors.signals import TURN
 from ied._settings import schema
@@ -21,7 +22,7 @@ FORWARD_ZONES = 1, 2, 3
 
 def mix_of(kind: str) -> Complexes:
     """The phases' weights in that fault's loop."""
-    phases = np.eye(3, dtype=complex)[["ABC".index(phase) for phase in kind.removesuffix("G")]]
+    phases = np.eye(3, dtype=complex)[phase_numbers(kind)]
     return np.asarray(TURN.conj() / 3 if len(phases) == 3 else phases[0] - phases[1:].sum(axis=0))
 
 

@@ -10,7 +10,7 @@ from ied._analysis.onset import Onset
 from ied._locate.estimate import Unable
 
 STRANGE = 0.05  # beyond the parts that it was trained on
-TRUSTED_PERCENT = 90
+TRUSTED_PERCENT = 90  # of the held-out faults: as often as a place lies within its uncertainty
 
 
 class Advisor:
@@ -28,9 +28,8 @@ class Advisor:
     def _knows(self, what: str, direction: str | None) -> bool:
         if direction == "forward" and not self.model.line:
             command = f"ied train --settings {self._settings._source} -o model.json"
-            if (
-                advice := f"the {what} needs a model of this line: run `{command}`, and give --model model.json"
-            ) not in self.warnings:
+            advice = f"the {what} needs a model of this line: run `{command}`, and give --model model.json"
+            if advice not in self.warnings:
                 self.warnings.append(advice)
         return direction == "forward" and bool(self.model.line)
 

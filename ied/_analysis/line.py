@@ -2,26 +2,23 @@
 
 import numpy as np
 
+from hil._records.channels import ROLES
 from hil._records.timeline import Floats
 from ied._analysis.impedance import Loop, takagi, trajectory
 from ied._analysis.learned import Advisor
 from ied._analysis.material import Findings, Material
-from ied._analysis.onset import CYCLE, Onset
-from ied._analysis.phasors import Filter, by_dft, by_voice
-from ied._analysis.selection import MIXES, fault_type, mixed, mixed_noise, named
-from ied._analysis.transforms import s_transform
+from ied._analysis.onset import CYCLE, FIRST, Onset
+from ied._analysis.phasors import Filter, by_dft, by_voice, type_by, voice_energies
+from ied._analysis.selection import MIXES, named
 from ied._analysis.wavelets import level_energies
 
-CHANNELS = "va", "vb", "vc", "ia", "ib", "ic"
-FIRST = [0, 1, 2, 3, 4, 5]
-PHASOR_NOISE = 6 / CYCLE  # of a sample's variance: 4 for the fault's cycle, and 2 for the healthy ones
 FUNDAMENTAL_LEVELS = slice(2, 4)  # of level_energies
 
 
 def by_s_transform(given: Material) -> Findings:
     onset = given.onset()
     energies = voice_energies(onset.change)
-    kind = fault_type(energies, PHASOR_NOISE * mixed_noise(onset.healthy.noise))
+    kind = type_by(energies, onset)
     found, advisor = _measured(given, onset, kind, by_voice), Advisor(given, onset)
     found |= {"energy_change": _by_channel(onset, energies[:, :3].ravel() / 2)}
     by_index = advisor.place("index", kind, found["direction"], main=False)
@@ -30,15 +27,10 @@ def by_s_transform(given: Material) -> Findings:
     return found | {"warnings": advisor.warnings}
 
 
-def voice_energies(change: Floats) -> Floats:
-    """Of the fundamental, by quantity and mix."""
-    return np.asarray(np.mean(np.abs(s_transform(mixed(change), CYCLE, highest=1)[1]) ** 2, axis=0))
-
-
 def by_plain_dft(given: Material) -> Findings:
     onset, line = given.onset(), given.line
     added = by_dft(onset, CYCLE)
-    kind = fault_type(np.abs(added.reshape(2, 3) @ MIXES) ** 2, PHASOR_NOISE * mixed_noise(onset.healthy.noise))
+    kind = type_by(np.abs(added.reshape(2, 3) @ MIXES) ** 2, onset)
     found = _measured(given, onset, kind, by_dft)
     if not (line and found["direction"] == "forward"):
         return found
@@ -57,7 +49,7 @@ def by_plain_dft(given: Material) -> Findings:
 def by_wavelets(given: Material) -> Findings:
     onset = given.onset()
     energies = level_energies(onset)[FUNDAMENTAL_LEVELS].sum(axis=0)
-    kind = fault_type(energies, PHASOR_NOISE * mixed_noise(onset.healthy.noise))
+    kind = type_by(energies, onset)
     advisor = Advisor(given, onset)
     found: Findings = _named(given, onset, kind) | {"indices": _by_channel(onset, np.sqrt(energies[:, :3]).ravel())}
     found |= advisor.section("levels", kind, found["direction"])
@@ -100,5 +92,5 @@ def _measured(given: Material, onset: Onset, kind: str, measure: Filter) -> Find
 
 
 def _by_channel(onset: Onset, values: Floats) -> dict[str, float]:
-    pairs = zip(CHANNELS, values[onset.order[:6]].tolist(), strict=True)
+    pairs = zip(ROLES, values[onset.order[:6]].tolist(), strict=True)
     return {name: value for name, value in pairs if onset.has_voltages or name[0] == "i"}

@@ -10,18 +10,22 @@ import numpy as np
 from hil._records.timeline import Floats
 from ied._analysis.selection import swapped
 from ied._locate.estimate import Complexes, Unable
-from ied._locate.phasors.signals import TURN, Signals
+from ied._locate.phasors.signals import FURTHEST_FREQUENCY, TURN, Signals
 from ied._locate.terminal import Terminal
 
 CYCLE = 20  # samples, as in the thesis
-FINE = 40  # while the inception is looked for
+FINE = 40  # samples in a cycle, while the inception is looked for
 FIRST_SHARE = 0.1  # of the largest step's energy: a smaller one before it is no fault
 VISIBLE = 0.02  # of a channel's largest change: less is a recorder's or an interpolator's ringing
 ABRUPT = 3  # times the change over the cycle before, which holds the noise and any swing
 ABOVE_NOISE = 2.2  # times a sample's noise, which is five deviations of a phasor's
-LEAST_STEP = 0.05  # of the load
+LEAST_STEP = 0.05  # of the load, which wanders by less in a cycle
 GUARD = 0.25  # cycles before the inception that are not trusted to be healthy
 DEAD = 0.05  # of the current or the voltage on the event's other side
+REAL_HARMONIC = 3  # standard deviations, which noise seldom reaches
+ROUND = 0.4  # the three phases' vector at its smallest over its largest: a flatter one turns too unevenly to time
+MOST_EXCESS = 40  # variances that one sample may count for, so that a spike is no inception
+FIRST, SECOND = [0, 1, 2, 3, 4, 5], [0, 1, 2, 6, 7, 8]  # each circuit's six channels
 SWAPPED = np.array([0, 2, 1, 3, 5, 4, 6, 8, 7])  # ACB as ABC
 
 
@@ -101,7 +105,7 @@ class Onset:
         harmonics = cycles.mean(axis=0)
         scatter = np.abs(cycles[1] - cycles[0]) / 2 if count == 2 else np.abs(harmonics)
         each = np.sqrt(np.mean(scatter[2 : CYCLE // 2] ** 2, axis=0))
-        stands_out = np.abs(harmonics) > 3 * each
+        stands_out = np.abs(harmonics) > REAL_HARMONIC * each
         stands_out[1] = True
         noise = each * math.sqrt(count * CYCLE) / 2
         return Healthy(harmonics * stands_out, noise, np.abs(cycles[-1, 1] - cycles[0, 1]))
@@ -112,10 +116,10 @@ class Onset:
         samples = np.nan_to_num(self._ends[0].at(start_s + cycles / self.hz, CYCLE * self.hz / 2))
         phases = samples[:, :3] if self.has_voltages else samples[:, 3:]
         vector = phases @ TURN
-        if not np.abs(vector).min() > 0.4 * np.abs(vector).max():
+        if not np.abs(vector).min() > ROUND * np.abs(vector).max():
             return
         (slope, _), covariance = np.polyfit(cycles, np.unwrap(np.angle(vector)) / (2 * np.pi), 1, cov=True)
-        if 0 < abs(off := abs(slope) - 1) < 0.1:
+        if 0 < abs(off := abs(slope) - 1) < FURTHEST_FREQUENCY:
             self.hz *= 1 + off**3 / (off**2 + 9 * covariance[0, 0])
 
     def _refine(self) -> None:
@@ -127,7 +131,9 @@ class Onset:
         floors = VISIBLE * np.repeat([peaks[:3].max(), peaks[3:].max()], [3, len(peaks) - 3])
         floors[:3] += VISIBLE / 2 * np.abs(healthy.harmonics[1, :3]).max()  # a voltage that hardly moves says nothing
         spread = np.hypot(1.5 * healthy.noise + healthy.drift, floors)
-        excess = np.minimum(np.sum((change / np.where(spread > 0, spread, np.inf)) ** 2, axis=1), 40) - len(peaks)
+        excess = np.minimum(np.sum((change / np.where(spread > 0, spread, np.inf)) ** 2, axis=1), MOST_EXCESS) - len(
+            peaks
+        )
         time_s = self.time_s + cycles[np.argmin(np.cumsum(excess - 1e-9))] / self.hz
         start_s = self._ends[0].start_s
         self.time_s = start_s + math.floor((time_s - start_s) * self.rate_hz + 1e-3) / self.rate_hz

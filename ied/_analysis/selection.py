@@ -47,6 +47,11 @@ def fault_type(energies: Floats, noise: Floats) -> str:
     return PAIRS[int(loops.argmax())] + "G" * bool(ground)
 
 
+def phase_numbers(kind: str) -> list[int]:
+    """Of the faulted phases, in the order of their names."""
+    return ["ABC".index(phase) for phase in kind.removesuffix("G")]
+
+
 def named(phases: str, ground: bool) -> str:
     """One phase has ground, and three are balanced with it or without."""
     if len(phases) == 2:

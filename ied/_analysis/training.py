@@ -12,7 +12,7 @@ from hil._records.timeline import Floats
 from hil._simulator import Scenario
 from hil._simulator.file import line_data
 from ied._analysis import cases
-from ied._analysis.examples import Example, Task, examples_for
+from ied._analysis.examples import Example, Progress, Task, examples_for
 from ied._analysis.features import (
     FAMILIES,
     HALF,
@@ -27,16 +27,15 @@ from ied._analysis.features import (
 )
 from ied._analysis.learners import Classifier, Expansion, Locator
 from ied._analysis.model import FORMAT_VERSION, Learned, general_path, save_model
+from ied._locate.estimate import COVERAGE
 from ied._settings.line_model import LineModel
 from ied._settings.load import make_settings
 
 HELD_OUT = 4  # one case in so many
 FEWEST = 5  # examples, to learn from and to be held out
-COVERAGE = 0.95
-BANDS, LEAST_IN_BAND = 4, 25
+BANDS, LEAST_IN_BAND = 4, 25  # of resistance, and the held-out examples that a band's error needs
 NARROW = 0.5  # a network's width where its answer turns sharply
-GENERAL_CASES = 6000
-Progress = Callable[[int], object]
+GENERAL_CASES = 6000  # each on a line of its own
 
 
 def train(given: Scenario, spread: cases.Spread, count: int, seed: int, jobs: int, progress: Progress) -> Learned:

@@ -6,14 +6,15 @@ docs/transformer.md says how the thesis's index is read, and what its threshold 
 import numpy as np
 
 from hil._records.timeline import Floats
-from ied._analysis.differential import CYCLE, FirstCycle, first_cycle, harmonics, transformer_of
+from ied._analysis.differential import FirstCycle, first_cycle, harmonics, transformer_of
 from ied._analysis.material import Findings, Material
+from ied._analysis.onset import CYCLE
 from ied._analysis.transforms import s_transform
 from ied._locate.estimate import Complexes
 
 SIGMA = 5  # periods of the voice, over which the window's frequency halves; at 2 or less noise blurs the index
 HIGHEST_VOICE = 5  # an inrush has little above it, and noise as much as anywhere
-LEVELS = 9
+LEVELS = 9  # contours, as in the thesis
 FAULT_INDEX = 8.87  # fitted at 20 dB: inrush with 10% of second harmonic or more reached 8.84, and faults fell to 8.90
 
 

@@ -10,7 +10,7 @@ from ied._locate.estimate import Unable
 
 POINTS = 16  # a cycle's samples: the thesis's levels 5 and up hold the harmonics below the eighth
 FINEST_POINTS = 200  # its level 1, at 10 kHz and 50 Hz, holds those from the 50th to the 100th
-FILTER_LENGTH = 8
+FILTER_LENGTH = 8  # db4's taps
 
 
 def _halved(samples: Floats) -> tuple[Floats, Floats]:

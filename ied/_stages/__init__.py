@@ -19,7 +19,7 @@ ALLOWANCES_S = {
     ),
     **dict.fromkeys(("zone 1 margin", "zone 2", "zone 3", "zone 4", "TD21 fit", "87EXT", "87LP"), 450e-9),
 }
-LIGHT_S = 240e-9
+LIGHT_S = 240e-9  # for any other stage
 
 
 def allowance_s(name: str) -> float:

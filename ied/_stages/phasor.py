@@ -30,6 +30,7 @@ from ied._settings.line_model import HEAVIEST_LOAD, LineModel
 from ied._stages.plan import Plan
 
 REVERSE_ZONE = 4
+SWING_REACH = 2  # times the widest zone, so that a swing is known before it enters one
 CLEAR_STEP_PU = 0.05  # a change of voltage whose pattern noise does not blur
 # t = multiplier (A / (M^p - 1) + B), as (A, B, p), from IEC 60255-151 and IEEE C37.112
 CURVES = {
@@ -83,7 +84,7 @@ def _supervising(board: Board, line: LineModel, given: schema.Elements) -> Stage
     yield "selection", Selection(board, CLEAR_STEP_PU * line.phase_v, least_a)
     if given.power_swing.enabled:
         dropout_s = given.power_swing.dropout_s
-        yield "68", Swing(board, line.z1_ohm, line.phase_v, least_a, 2 * reach_ohm, dropout_s)
+        yield "68", Swing(board, line.z1_ohm, line.phase_v, least_a, SWING_REACH * reach_ohm, dropout_s)
 
 
 def _distance(board: Board, line: LineModel, given: schema.Elements) -> Stages:

@@ -10,6 +10,7 @@ from ied._kernels.wave_direction import WaveDirection
 from ied._stages.plan import Plan
 
 BYPASS_OVERSHOOT = 2  # the change of current comes with a DC offset
+FIT_CURRENT = 2  # times the disturbance's pickup: the least change that the fit's sums can rest on
 
 
 class Sudden(NamedTuple):
@@ -35,7 +36,7 @@ def add_elements(plan: Plan) -> Sudden:
         fitted = None
         if not (line.capacitor_ohm or line.adjacent_ohm):
             reaches = given.ground_reach, given.phase_reach
-            fitted = FittedDistance(board, increments, line.z1_ohm, line.z0_ohm, 2 * pickups[1], *reaches)
+            fitted = FittedDistance(board, increments, line.z1_ohm, line.z0_ohm, FIT_CURRENT * pickups[1], *reaches)
             plan.ticks["TD21 fit"] = fitted
         plan.ticks["TD21"] = TimeDistance(
             board,

@@ -20,6 +20,8 @@ from ied._stages.time_domain import Sudden
 
 UNBALANCE, BYPASS_UNBALANCE = 0.1, 0.5  # negative over positive sequence: an untransposed line's, an uneven bank's
 SELECTION_CYCLES = 1.25  # a single-pole trip has chosen its pole by then
+WEAK = 0.5  # of distance's least current: an end that carries less cannot see the fault
+THROUGH_CURRENT = 1.5  # times the disturbance's pickup: a change that is clear of the noise
 
 
 def add_elements(plan: Plan, sudden: Sudden, link: schema.Link) -> Port:
@@ -29,7 +31,7 @@ def add_elements(plan: Plan, sudden: Sudden, link: schema.Link) -> Port:
     plan.ticks["overreach"] = Overreach(board, port, scheme.pickup_a, share, scheme.reversal_guard_s)
     if plan.given.differential.enabled:
         _add_differential(plan, sudden, port, delay_s)
-    weak_a = plan.given.distance.min_current_a / 2
+    weak_a = plan.given.distance.min_current_a * WEAK
     plan.ticks["POTT"] = Permissive(board, port, scheme.echo, line.phase_v, weak_a)
     plan.ticks["DCB"] = Blocking(board, port, scheme.blocking_delay_s, weak_a, scheme.pickup_a)
     return port
@@ -41,7 +43,7 @@ def _add_differential(plan: Plan, sudden: Sudden, port: Port, delay_s: float) ->
     farads = line.end_farads(line.z1_ohm, line.b1_s), line.end_farads(line.z0_ohm, line.b0_s)
     alignment = Alignment(board, plan.front.history, port, *farads)
     ends = BothEnds(board, alignment, line.reactor_s or 0)
-    through = ThroughFault(board, ends, 1.5 * plan.given.disturbance.current_a)
+    through = ThroughFault(board, ends, THROUGH_CURRENT * plan.given.disturbance.current_a)
     agreement = Agreement(
         board,
         ends,

@@ -16,7 +16,8 @@ from ied._locate.phasors.line import Line
 EXPONENT = 33  # typical of zinc oxide
 RATED = 3  # its current at the protective level, over the one that takes the capacitor alone there
 CONDUCTING = 0.9  # of that level
-LEVEL_DOUBT, GUESSED_LEVEL_DOUBT = 0.04, 0.15
+LEVEL_DOUBT, GUESSED_LEVEL_DOUBT = 0.04, 0.15  # of a level that is given, and half the step between two guesses
+LINEAR = 0.8  # of the protective level: below it the varistor takes nothing
 GUESSED_PEAKS_A = math.inf, 12e3, 8.5e3, 6e3, 4.2e3, 3e3, 2e3  # where no level is given: the currents that reach it
 
 
@@ -66,7 +67,7 @@ def _clamped(linear: Floats, levels_v: Floats) -> Floats:
     """By level, time and phase."""
     scales_v = np.minimum(levels_v, 1e12)[:, None]
     volts = linear[:, None] / scales_v
-    if np.abs(volts).max() > 0.8:
+    if np.abs(volts).max() > LINEAR:
         held = np.linspace(-1.2, 1.2, 481)
         unloaded = held + RATED * 2 * math.pi / CYCLE * held**EXPONENT  # a backward step of Euler's
         rises = np.diff(volts, axis=0)

@@ -15,19 +15,22 @@ from hil._records.timeline import Floats
 from ied._locate.estimate import Complexes, Unable
 from ied._locate.phasors.line import Doubts
 from ied._settings import Settings
-from ied._settings.load import AERIAL_KM_S, GROUND_KM_S
+from ied._settings.load import AERIAL_KM_S, GROUND_KM_S, TYPICAL_SURGE_OHM
 from ied._settings.schema import Capacitor, Line
 
-LEAST_POINTS = 3
-ALIKE = 0.02  # of the voltage, or of the current that it drives through the weight below
-WEIGHT_OHM = 300
+LEAST_POINTS = 3  # two would fit some line, whatever their errors
+ALIKE = 0.02  # of the voltage, or of the current that it drives into an overhead line
 NOISE, GAIN = 5e-4, 0.005  # of a phasor, and between the two ends' transformers
 SPEED_DOUBT = 0.015  # of the product of reactance and susceptance
 REACTOR_COST = 9  # beyond this, too little charging is put down to reactors
-WORST_MISFIT = 6
+WORST_MISFIT = 6  # standard deviations, RMS: such points are not of one line
 SIGNIFICANT = 3  # standard deviations
 GROUND_RATIO, GROUND_OHM_PER_KM = 3.3, 0.25  # typical of overhead lines
-GROUND_DOUBTS = 0.4, 0.2, 0.15
+GROUND_DOUBTS = 0.4, 0.2, 0.15  # of the R, X and B that follow from those
+PLAUSIBLE_X_OHM_PER_KM = 0.03, 2  # any cable's or line's lies within
+MOST_R_OHM_PER_KM, MOST_B_US_PER_KM = 10, 500  # beyond any conductor's, and any cable's
+MOST_COMPENSATION = 0.95  # of the line's reactance: no bank is built so near to resonance
+STEPS, NUDGE = 12, 1e-5  # of Gauss and Newton; the nudge gives their slopes
 
 
 class Calibration(NamedTuple):
@@ -42,7 +45,7 @@ def calibrate(settings: Settings, points: Complexes, hz: float) -> list[Calibrat
     given = settings._common.line
     points = points * np.exp(-1j * np.angle(points[:, :1]))
     scale_v = float(np.abs(points[:, 0]).mean())
-    weighted = points * [1, WEIGHT_OHM, 1, WEIGHT_OHM] / scale_v
+    weighted = points * [1, TYPICAL_SURGE_OHM, 1, TYPICAL_SURGE_OHM] / scale_v
     alike = np.abs(weighted[:, None] - weighted).max(axis=2) < ALIKE
     if (count := int((~np.tril(alike, -1).any(axis=1)).sum())) < LEAST_POINTS:
         raise Unable(f"the operating points are too alike: it needs {LEAST_POINTS} that differ by 2%, and has {count}")
@@ -82,7 +85,7 @@ class _Fit:
             volts = volts + 1j * bank_ohm * amps
         gains = 1 + GAIN * (values[0:4:2] + 1j * values[1:4:2])
         misses = np.concatenate(
-            [volts - gains[0] * self._points[:, 2], WEIGHT_OHM * (amps + gains[1] * self._points[:, 3])]
+            [volts - gains[0] * self._points[:, 2], TYPICAL_SURGE_OHM * (amps + gains[1] * self._points[:, 3])]
         )
         speed = (1e-3 * reactance * millisiemens / self._product - 1) / SPEED_DOUBT
         priors = [*values[:4], *[(values[-1] - 0.5) / 0.5] * free, speed * (1 if shares else 1e-3)]
@@ -103,9 +106,9 @@ class _Fit:
         values = self._start()
         if not (np.abs(values[4:6]) < 20 * self._given.length_km).all():
             return None
-        for _ in range(12):
-            residuals, nudges = self._residuals(values), 1e-5 * np.eye(len(values))
-            slopes = np.column_stack([self._residuals(values + nudge) - residuals for nudge in nudges]) / 1e-5
+        for _ in range(STEPS):
+            residuals, nudges = self._residuals(values), NUDGE * np.eye(len(values))
+            slopes = np.column_stack([self._residuals(values + nudge) - residuals for nudge in nudges]) / NUDGE
             covariance = np.linalg.pinv(slopes.T @ slopes, hermitian=True)
             values = values - covariance @ slopes.T @ residuals
             if not np.abs(values).max() < 1e4 or abs(1e-3 * values[5] * values[6]) > 4:
@@ -126,7 +129,9 @@ class _Fit:
         real = (ohms > (0 if known else SIGNIFICANT * ohm_doubts)).all() and all(
             0 <= km <= length_km for km in places_km
         )
-        if not (real and 0.03 < x < 2 and r < 10 and b < 500 and ohms.sum() < 0.95 * values[5]):
+        least_x, most_x = PLAUSIBLE_X_OHM_PER_KM
+        plausible = least_x < x < most_x and r < MOST_R_OHM_PER_KM and b < MOST_B_US_PER_KM
+        if not (real and plausible and ohms.sum() < MOST_COMPENSATION * values[5]):
             return None
         levels_kv = [bank.protective_level_kv for bank in known] or [None] * len(ohms)
         banks = tuple(

@@ -17,7 +17,7 @@ from ied._locate.phasors.line import Constants, Line, aerial, modal
 from ied._locate.phasors.signals import positive_sequence
 
 RATIO = 0.005  # what a set of three transformers has in common, in size and in radians
-CLOCK_S = 60e-6
+CLOCK_S = 60e-6  # between two ends' time stamps, with the delays of their recorders
 VOLTAGE_DELAY_S = 0.5e-3  # by which a capacitive transformer's envelope lags
 SOIL = 0.03  # of the ground mode's impedance, on either side of the fault
 REACTOR = 0.1  # of the line's charging, at either end
@@ -63,25 +63,9 @@ class Circuit:
     def __init__(self, line: Line, data: Phasors, section: int, roughness: Roughness) -> None:
         self.line, self.data, self.section, self._roughness = line, data, section, roughness
         ends, banks = data.ends.shape[2], len(line.banks)
-        sizes = {
-            "r": 2,
-            "x": 2,
-            "b": 2,
-            "skew": 3,
-            "twist": 3,
-            "uneven": 1,
-            "soil": 2 * ends,
-            "clock": 1,
-            "reactor": ends,
-        }
-        sizes |= {
-            "delay": ends,
-            "gain": 12 * ends,
-            "ratio": 4 * ends,
-            "reactance": 3 * banks,
-            "level": banks,
-            "fault": 3,
-        }
+        sizes = {"r": 2, "x": 2, "b": 2, "skew": 3, "twist": 3, "uneven": 1, "soil": 2 * ends, "clock": 1}
+        sizes |= {"reactor": ends, "delay": ends, "gain": 12 * ends, "ratio": 4 * ends}
+        sizes |= {"reactance": 3 * banks, "level": banks, "fault": 3}
         self.lasting = sum(sizes.values())  # the rest is noise, which is new in every window
         sizes |= {"end noise": 12 * ends, "bank noise": 6 * banks, "induced": 2}
         self.size = sum(sizes.values())
@@ -112,18 +96,13 @@ class Circuit:
         banks = data.banks + data.by_reactance * self._real(errors, "reactance", len(line.banks), 3)
         banks += data.by_level * self._real(errors, "level", len(line.banks), 1)
         banks += middle * data.bank_noise[:, None] * self._complex(errors, "bank noise", len(line.banks), 3)
-        omega, reactor_doubt_s = 2 * np.pi * line.hz, max(REACTOR * abs(line.y[0]) * line.length_km, line.reactor_s / 2)
+        omega, doubt_s = 2 * np.pi * line.hz, reactor_doubt_s(line)
         arrivals = []
         for end, total_km in enumerate((km, line.length_km - km)[:count]):
             turn = np.exp(1j * end * omega * ratios * CLOCK_S * self._real(errors, "clock", 1))
-            lead = (
-                1j
-                * omega
-                * (ratios - ratios.mean())
-                * VOLTAGE_DELAY_S
-                * self._real(errors, "delay", count, 1)[..., end, :]
-            )
-            reactor_s = line.reactor_s / 2 + reactor_doubt_s * self._real(errors, "reactor", count, 1)[..., end, :]
+            delay = self._real(errors, "delay", count, 1)[..., end, :]
+            lead = 1j * omega * (ratios - ratios.mean()) * VOLTAGE_DELAY_S * delay
+            reactor_s = line.reactor_s / 2 + doubt_s * self._real(errors, "reactor", count, 1)[..., end, :]
             volts = ends[..., end, :3] * (1 + lead) * turn
             amps = ends[..., end, 3:] * turn + 1j * reactor_s * volts
             soil = self._complex(errors, "soil", count, 1)[..., end, :] * np.array([0, SOIL])
@@ -158,6 +137,11 @@ def roughness_of(line: Line, data: Phasors) -> Roughness:
     unbalance = np.hypot(np.abs(sets @ positive.conj()), np.abs(sets.mean(axis=1)))
     live = np.abs(sets[0] @ positive) > line.peak_v / 2
     return EVEN if live and (unbalance < np.maximum(BALANCED * np.abs(sets @ positive), noise)).all() else ROUGH
+
+
+def reactor_doubt_s(line: Line) -> float:
+    """At either end, where a reactor may be switched off or be missing from the data."""
+    return float(max(REACTOR * abs(line.y[0]) * line.length_km, line.reactor_s / 2))
 
 
 def mutual(ohms: Complexes, amps: Complexes) -> Complexes:

@@ -20,7 +20,7 @@ from ied._locate.phasors.signals import positive_sequence
 from ied._locate.phasors.steady import intervals, steady_phasors
 from ied._locate.phasors.windows import Windows
 
-NEWTON_STEPS = 12
+NEWTON_STEPS = 12  # a root that is there takes far fewer
 SLACK = 0.02  # of the line, or of a bank's reactance: how far the selector lets a solution stray
 
 Equation = Callable[[Circuit, Floats, Floats], Floats]  # of a batch of errors and distances; zero at the fault

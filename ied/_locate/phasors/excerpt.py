@@ -9,7 +9,7 @@ from ied._locate.estimate import Unable
 from ied._locate.phasors.signals import Signals, frequency_of
 
 CYCLE = 64  # samples
-BEFORE = 3 * CYCLE
+BEFORE = 3 * CYCLE  # the healthy cycles, and half of one to either side
 HEALTHY = slice(CYCLE // 2, 5 * CYCLE // 2)
 LONGEST = 8 * CYCLE  # later on, the machines have begun to swing
 LONGEST_ALONE = 7 * CYCLE // 2  # one end may not notice the other's breaker, which takes longer than this

@@ -12,10 +12,12 @@ from hil._records.timeline import Floats
 from ied._locate.estimate import Complexes
 from ied._locate.phasors.excerpt import CYCLE
 
-AVERAGED_CYCLES = 4
+AVERAGED_CYCLES = 4  # about as long as a fault lasts
 THINNING, MOST_MODES = 2, 24  # Prony's fit needs few samples, once a cycle's average has taken the harmonics
 RANK = 1e-4  # of the largest mode
-NEAR_HARMONIC, HIGHEST_HARMONIC, WORST_FIT = 0.03, 8, 0.05
+NEAR_HARMONIC = 0.03  # of its frequency: the cycle's mean has all but removed such a mode, so its size is not known
+HIGHEST_HARMONIC = 8  # half of what the thinned samples can hold
+WORST_FIT = 0.05  # of the transient: modes that leave more are not trusted
 
 
 def _turns(count: int) -> Complexes:

@@ -23,20 +23,22 @@ from ied._locate.phasors.gaps import best_gaps
 from ied._locate.phasors.line import aerial
 from ied._locate.phasors.windows import STRIDE, BankState, Windows
 
-ARC_ANGLE, FOOTING_OHM = 0.01, 0.03  # how far a fault is from a pure resistance
+ARC_ANGLE, FOOTING_OHM = 0.01, 0.03  # radians and reactance: how far a fault is from a pure resistance
 INFEED_ANGLE, COMPENSATED_INFEED_ANGLE = 0.06, 0.25  # radians between one end's change of current and the fault's
 APPARENT_OHM = 100  # the scale of a fault's resistance as one end sees it
 INFEED_NOISE = 0.05  # of the fault's voltage: the ends share its transients in other proportions
 NO_RESISTANCE = 0.002  # of that scale: how far below zero it may seem
-NUDGE = 1e-3
-ROUNDS, STEPS = 2, 3
+NUDGE = 1e-3  # in km or standard deviations, for a slope
+ROUNDS, STEPS = 2, 3  # of picking the gaps' times anew, and of Gauss and Newton after that
+SETTLED = 0.02  # of the distance's doubt: a smaller step ends the search
+LOOSE_PU = 0.02  # the doubt in a bank's voltage, until its gaps' times are known
 TAIL = 2  # an error of more standard deviations than this was never that well known
 WIDEST = 5  # times its standard deviation, even then
 STATION = 0.005  # of the line: the chance of a fault in a bank's own yard
 TEMPER, TEMPER_ALONE = 3, 7  # the equations are not quite independent, nor their errors normal
-MOST_STRETCH = 3
+MOST_STRETCH = 3  # times the uncertainty, for what the fit leaves unexplained
 RULED_OUT = 6  # times the best section's misfit
-VAGUEST = 0.5  # of the line
+VAGUEST = 0.5  # of the line: an answer that is less sure is none
 
 
 class Fit(NamedTuple):
@@ -68,8 +70,8 @@ class _Section:
 
     def _use(self, state: BankState, loose: bool = False) -> None:
         data = self._windows.phasors(self._section, state)
-        if loose:  # until the gaps are known
-            data = data._replace(bank_noise=np.hypot(data.bank_noise, 0.02 * self._windows.line.peak_v))
+        if loose:
+            data = data._replace(bank_noise=np.hypot(data.bank_noise, LOOSE_PU * self._windows.line.peak_v))
         self._state, self._circuit = state, Circuit(self._windows.line, data, self._section, self._roughness)
 
     def _residuals(self, errors: Floats, km: Floats) -> Floats:
@@ -200,7 +202,7 @@ class _Section:
         for _ in range(STEPS):
             before_km = self._km
             self._step()
-            if abs(self._km - before_km) < 0.02 * self._doubt_km:
+            if abs(self._km - before_km) < SETTLED * self._doubt_km:
                 break
 
     def result(self) -> Fit:

@@ -7,7 +7,7 @@ from ied._locate.estimate import Indices
 
 # Twice the negative logarithm of a chance, beside that of a gap that does not fire.
 FIRED, UNPROVOKED, OUT_OF_SERVICE = 4, 14, 4
-SWEEPS, STARTS = 2, 9
+SWEEPS, STARTS = 2, 9  # through the pairs of gaps, and places along the section to start from
 
 
 def best_gaps(

@@ -6,7 +6,7 @@ from hil._records.timeline import Floats
 from ied._locate.estimate import Complexes
 from ied._locate.phasors.circuit import power
 
-FAULTED, GROUNDED = 0.2, 0.08  # of the largest phase's fault current
+FAULTED, GROUNDED = 0.2, 0.08  # of the largest phase's fault current: more than errors leave in a sound path
 
 
 def fault_type(amps: Complexes) -> str:
@@ -32,4 +32,9 @@ def resistance_ohm(volts: Complexes, amps: Complexes, kind: str) -> float:
     """In each faulted phase; but between the phases, for two that do not touch ground."""
     volts, amps = volts @ basis(kind), amps @ basis(kind)
     each = power(volts, amps).real.sum() / max(power(amps, amps).real.sum(), 1e-12)
-    return max(float(each), 0) * (2 if len(kind) == 2 and "G" not in kind else 1)
+    return max(float(each), 0) * phases_in_series(kind)
+
+
+def phases_in_series(kind: str | None) -> int:
+    """In the resistance that is reported."""
+    return 2 if kind in ("AB", "BC", "CA") else 1

@@ -16,7 +16,7 @@ from ied._locate.phasors.signals import Signals, frequency_of, positive_sequence
 
 COLUMNS = "local_v", "local_v_deg", "local_a", "local_a_deg", "remote_v", "remote_v_deg", "remote_a", "remote_a_deg"
 LARGEST_BYTES, MOST_POINTS = 100_000, 100
-LARGEST_VALUE = 1e7
+LARGEST_VALUE = 1e7  # volts, amperes or degrees: beyond any power system
 STEADY = 0.03  # of the voltage, from one cycle to the next
 
 

@@ -14,7 +14,8 @@ from msgspec import to_builtins
 from ied._events import Event
 from ied._locate.estimate import Complexes, Finding
 from ied._locate.phasors.line import Line
-from ied._locate.phasors.signals import Signals
+from ied._locate.phasors.signals import TOGETHER_CYCLES, Signals
+from ied._locate.phasors.windows import MOST_BANKS
 from ied._playback import End, play_pair
 from ied._relay import LinkedRelay, Relay
 from ied._settings import Settings
@@ -23,9 +24,8 @@ from ied._settings.equation import any_of
 from ied._settings.load import make_settings
 from ied._settings.mirror import mirrored
 
-LINK_MS = 2
-ONSET_CYCLES = 0.5  # two ends see one fault within this
-CLOCK_S = 150e-6  # errors in the line's data look like this much, which is left to the methods
+LINK_MS = 2  # between the pair of relays: a fibre's delay over 400 km
+SLACK_S = 150e-6  # errors in the line's data look like a clock's of this much, which is left to the methods
 MISMATCH = 0.2  # two ends that still differ by this share do not tell the time
 BYPASSED = 0.03  # a bank is taken to be in service, unless the ends agree this much better without it
 WEIGHT_OHM = 150  # puts currents beside voltages
@@ -73,10 +73,8 @@ def _alone(relay: Relay, events: Timed, ends: list[Signals]) -> Screening:
 
 
 def _defaults(settings: Settings) -> Settings:
-    common, values = (
-        settings._common,
-        dict[str, Any](link={"delay_ms": LINK_MS}, differential={"clock_error_us": 1.5e6 * CLOCK_S}),
-    )
+    common = settings._common
+    values: dict[str, Any] = {"link": {"delay_ms": LINK_MS}, "differential": {"clock_error_us": 1.5e6 * SLACK_S}}
     for name, table in (("system", common.system), ("line", common.line)):
         values[name] = _as_toml(to_builtins(table))
     protection = make_settings(values, settings._source)._protection
@@ -108,7 +106,7 @@ def _on_one_clock(settings: Settings, line: Line, ends: list[Signals], events: l
     """The fault's start at each end gives the clocks' error roughly, and the phase of the load finely."""
     local_s, remote_s = (_onset(some) for some in events)
     stirred = [np.array([time_s for time_s, name in some if name == "DD"]) for some in events]
-    together = (np.abs(np.subtract.outer(*stirred)) < ONSET_CYCLES / line.hz).any()
+    together = (np.abs(np.subtract.outer(*stirred)) < TOGETHER_CYCLES / line.hz).any()
     guesses_s = [0.0] if local_s is None or remote_s is None or together else [remote_s - local_s, 0.0]
     errors_s = [_refined(line, ends, guess_s, local_s) for guess_s in guesses_s]
     if len(errors_s) == 2 and errors_s[1] != 0:
@@ -131,7 +129,7 @@ def _refined(line: Line, ends: list[Signals], guess_s: float, onset_s: float | N
         return None
     turns = _turns(line, ends[0].phasors(start_s, line.hz), ends[1].phasors(start_s + guess_s, line.hz))
     errors_s = [guess_s - angle / (2 * np.pi * line.hz) for mismatch, angle in sorted(turns) if mismatch < MISMATCH]
-    return 0 if errors_s and min(errors_s) - CLOCK_S < 0 < max(errors_s) + CLOCK_S else next(iter(errors_s), None)
+    return 0 if errors_s and min(errors_s) - SLACK_S < 0 < max(errors_s) + SLACK_S else next(iter(errors_s), None)
 
 
 def _turns(line: Line, local: Complexes, remote: Complexes) -> Iterator[tuple[float, float]]:
@@ -139,7 +137,7 @@ def _turns(line: Line, local: Complexes, remote: Complexes) -> Iterator[tuple[fl
     constants, seen = line.at(np.ones(1)), np.concatenate([remote[:3], -WEIGHT_OHM * remote[3:]])
     if not (size := float(np.linalg.norm(seen))) > line.peak_v / 2:
         return
-    for in_service in itertools.islice(itertools.product((1, 0), repeat=len(line.banks)), 16):
+    for in_service in itertools.islice(itertools.product((1, 0), repeat=len(line.banks)), 2**MOST_BANKS):
         volts, amps, done_km = local[:3], local[3:], 0.0
         for bank, used in zip(line.banks, in_service, strict=True):
             volts, amps = constants.carry(volts, amps, bank.position_km - done_km)

@@ -9,13 +9,18 @@ from hil._records.timeline import Floats
 from ied._kernels.screen import LARGEST_INPUT
 from ied._locate.estimate import Complexes, Unable
 from ied._locate.terminal import Terminal
+from ied._settings.load import TYPICAL_SURGE_OHM
 
-KEPT_HZ = 8000
+KEPT_HZ = 8000  # or up to twice that, as in the relay
 LONGEST_S = 300  # it is all held in memory
 LEAST_CYCLES = 2.5  # one healthy and one faulted, and their margins
 LEAD_CYCLES = 5  # put before the record, for a relay to arm in
 BRIDGED_S = 250e-6  # as in the relay
 TAPS = 8  # to either side
+TOGETHER_CYCLES = 0.5  # two ends see one disturbance within this
+FURTHEST_FREQUENCY = 0.1  # from the nominal one: no system runs further off
+ROUND = 0.7  # the voltages' vector at its smallest over its largest: a flatter one turns too unevenly to time
+FLOOR_PU = 2e-4  # a recorder's last bits
 TURN = np.exp(-2j * np.pi * np.arange(3) / 3)  # a balanced ABC set
 
 
@@ -81,10 +86,15 @@ def frequency_of(samples: Floats, rate_hz: float, nominal_hz: float) -> float:
     """From how fast the voltages turn. It is the nominal one for a line that is dead or far out of balance."""
     vector = samples[:, :3] @ TURN
     size = np.abs(vector)
-    if not size.min() > 0.7 * size.max():
+    if not size.min() > ROUND * size.max():
         return nominal_hz
     hz = abs(np.polyfit(np.arange(len(vector)) / rate_hz, np.unwrap(np.angle(vector)), 1)[0]) / (2 * np.pi)
-    return float(hz) if abs(hz / nominal_hz - 1) < 0.1 else nominal_hz
+    return float(hz) if abs(hz / nominal_hz - 1) < FURTHEST_FREQUENCY else nominal_hz
+
+
+def scales(peak_v: float) -> Floats:
+    """Each channel's unit: the rated voltage, and the current that it drives into an overhead line."""
+    return np.repeat([peak_v, peak_v / TYPICAL_SURGE_OHM], 3)
 
 
 def positive_sequence(volts: Complexes) -> Complexes:

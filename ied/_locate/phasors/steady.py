@@ -11,7 +11,7 @@ from ied._locate.phasors.filters import FILTERS, dft
 from ied._locate.phasors.fit import Fit
 from ied._locate.phasors.windows import CAPACITOR, SETTLING, VARISTOR, Windows, hann_lines
 
-SHORTEST = 3 * CYCLE // 2
+SHORTEST = 3 * CYCLE // 2  # samples: the cosine filter's window, and a quarter cycle of its outputs
 
 
 def intervals(windows: Windows, fit: Fit) -> list[range]:

@@ -11,15 +11,17 @@ from ied._locate.phasors.banks import BankWaves, bank_waves
 from ied._locate.phasors.circuit import Phasors
 from ied._locate.phasors.excerpt import BEFORE, CYCLE, HEALTHY, Excerpt
 from ied._locate.phasors.line import Line
+from ied._locate.phasors.signals import FLOOR_PU, scales
 
-SETTLING, STRIDE, GAP_STEP = CYCLE // 4, CYCLE // 2, CYCLE // 4
+SETTLING = CYCLE // 4  # samples after a step in which the line still rings
+STRIDE, GAP_STEP = CYCLE // 2, CYCLE // 4  # samples between two windows, and between two times tried for a gap
 MOST_BANKS = 4  # the work grows with the cube of their number
 OVERLAP = 1.5  # windows that share samples share their noise, so each counts for less
-FLOOR = 2e-4  # of the rated voltage, and of the current that it drives through 300 ohm
-NONLINEARITY = 0.001
+NONLINEARITY = 0.001  # of a phasor: a transformer's ratio moves with its load
 RESTLESS = 0.01, 0.003  # of what changes within a window: a transformer is true at one frequency only
 COLLAPSE, COLLAPSE_SAMPLES = 0.02, CYCLE  # a capacitive voltage transformer's transient, and its decay
 VARISTOR, CAPACITOR = 0.02, 0.002  # of a bank's voltage: how well it is modelled
+TOUCHED = 0.01  # of a window's weight: a varistor that conducts for less leaves it to the capacitor
 
 
 class BankState(NamedTuple):
@@ -60,7 +62,7 @@ class Windows:
         phasors = self._ends.sum(axis=1)
         healthy = self.excerpt.samples[HEALTHY]
         scatter = np.std(healthy[CYCLE:] - healthy[:CYCLE], axis=0) * np.sqrt(1.5 / CYCLE)
-        floor = FLOOR * self.line.peak_v * np.repeat([1, 1 / 300], 3)
+        floor = FLOOR_PU * scales(self.line.peak_v)
         restless = np.repeat(RESTLESS, 3) * (np.abs(self._ends[:, 0]) + np.abs(self._ends[:, 2]))
         decay = np.exp(-np.abs(self.starts - BEFORE) / COLLAPSE_SAMPLES)[:, None, None]
         collapse = np.repeat([COLLAPSE, 0], 3) * decay * np.abs(phasors - phasors[0])
@@ -95,8 +97,8 @@ class Windows:
     def phasors(self, section: int, state: BankState) -> Phasors:
         waves = self.with_gaps(section, state)
         volts, by_reactance, by_level = (self._read(values) for values in waves[:3])
-        conducts = np.tensordot(np.abs(self._kernel.sum(axis=1)), waves.conducting, 1) > 0.01
+        conducts = np.tensordot(np.abs(self._kernel.sum(axis=1)), waves.conducting, 1) > TOUCHED
         timing = np.abs(self.chosen(section, state, 1) - self.chosen(section, state, -1)) / 4
         noise = np.hypot(timing, np.where(conducts, VARISTOR, CAPACITOR) * np.abs(volts.sum(axis=1)))
-        noise = OVERLAP * np.hypot(noise, FLOOR * self.line.peak_v)
+        noise = OVERLAP * np.hypot(noise, FLOOR_PU * self.line.peak_v)
         return Phasors(self._ratios, self._ends, self.end_noise, volts, by_reactance, by_level, noise)

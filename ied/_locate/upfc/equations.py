@@ -15,17 +15,17 @@ import numpy as np
 
 from hil._records.timeline import Floats
 from ied._locate.estimate import Complexes
-from ied._locate.phasors.circuit import BARREL, CLOCK_S, EVEN, RATIO, REACTOR, ROUGH, SOIL, mutual
+from ied._locate.phasors.circuit import BARREL, CLOCK_S, EVEN, RATIO, ROUGH, SOIL, mutual, reactor_doubt_s
 from ied._locate.phasors.fit import ARC_ANGLE, FOOTING_OHM
 from ied._locate.phasors.line import Constants, Line, aerial, modal
 from ied._locate.phasors.loops import basis, faulted
 from ied._locate.upfc.integrals import Integrals
-from ied._locate.upfc.timing import SURGE_OHM
+from ied._settings.load import TYPICAL_SURGE_OHM
 
 # Converters are rated at about a fifth of the line's natural load, behind about 0.15 per unit of their own.
 RATING, LEAKAGE = 0.2, 0.15
-SERIES_OHM = LEAKAGE * RATING * SURGE_OHM  # this and the next are both the mean and the standard deviation
-SHUNT_S = RATING / LEAKAGE / SURGE_OHM
+SERIES_OHM = LEAKAGE * RATING * TYPICAL_SURGE_OHM  # this and the next are both the mean and the standard deviation
+SHUNT_S = RATING / LEAKAGE / TYPICAL_SURGE_OHM
 LOSS = 0.03  # a transformer's R over X
 GROUND_MODE = 0.3  # of the series reactance: how far its zero sequence differs
 UNEQUAL = 0.05  # of a fault's resistance, between its phases
@@ -125,7 +125,7 @@ class Equations:
         shared = RATIO * np.repeat(_complex(errors, "ratio", 2, 2), 3, axis=-1)
         ends *= 1 + shared + self._roughness.gain * _complex(errors, "gain", 2, 6)
         ends[:, :, 1] *= np.exp(2j * np.pi * line.hz * CLOCK_S * _real(errors, "clock", 1))
-        doubt_s = max(REACTOR * abs(line.y[0]) * line.length_km, line.reactor_s / 2)
+        doubt_s = reactor_doubt_s(line)
         ends[..., 3:] += 1j * (line.reactor_s / 2 + doubt_s * _real(errors, "reactor", 2, 1)) * ends[..., :3]
         return [Port(ends[:, :, end, :3], ends[:, :, end, 3:]) for end in (0, 1)]
 
@@ -150,7 +150,7 @@ class Equations:
         volts = sound.volts - modal(z, amps)
         rated_v, injected_v = RATING * self.line.peak_v, (terminal.volts - volts)[:, :1]
         volts = volts + (rated_v * self._source(errors, "series") - _real(errors, "bypass", 1) * injected_v) / 2
-        added_a = rated_v / SURGE_OHM * aerial(self._source(errors, "shunt"))
+        added_a = rated_v / TYPICAL_SURGE_OHM * aerial(self._source(errors, "shunt"))
         return Port(volts, amps - (1 - first) * y * aerial(volts) + added_a / 2)
 
     def _source(self, errors: Floats, name: str) -> Complexes:
@@ -161,7 +161,7 @@ class Equations:
 def _fault(errors: Floats, kind: str | None, volts: Complexes, amps: Complexes) -> Complexes:
     """The voltage that its resistance does not explain where it can take current, and the current where it cannot."""
     if not kind:
-        return SURGE_OHM * amps
+        return TYPICAL_SURGE_OHM * amps
     paths = np.diag(faulted(kind)) if "G" in kind else basis(kind) @ basis(kind).T
     spare, ohm = errors[:, SLOTS["fault"]], errors[:, SLOTS["ohm"]]
     each = ohm * (1 + 1j * ARC_ANGLE * spare[:, :1] + UNEQUAL * spare[:, 1:4]) + 1j * FOOTING_OHM * spare[:, 4:5]
@@ -171,4 +171,4 @@ def _fault(errors: Floats, kind: str | None, volts: Complexes, amps: Complexes) 
         stray = stray + UNEQUAL * np.abs(taken).mean(axis=1, keepdims=True) * (spare[:, 5:6] + 1j * spare[:, 6:7])
     elif len(kind) == 3:
         drop = drop + TOWER_OHM * spare[:, 7:] * taken.sum(axis=1, keepdims=True)
-    return np.asarray((volts - drop) @ paths + SURGE_OHM * stray)
+    return np.asarray((volts - drop) @ paths + TYPICAL_SURGE_OHM * stray)

@@ -11,7 +11,7 @@ from ied._locate.estimate import SIGMAS, span
 from ied._locate.phasors.fit import NUDGE, STATION
 from ied._locate.upfc.equations import BEHAVIOURS, HIGHEST, LOWEST, SIZE, SLOTS, Case, Equations
 
-ROUGH_STEPS, STEPS = 3, 4
+ROUGH_STEPS, STEPS = 3, 4  # of Gauss and Newton: for every case, and for the promising ones
 SETTLED = 0.2  # a change of the misfit that no longer matters
 HOPELESS = 20  # of cost above the best, after the first steps
 TYPICAL_OHM = 20  # half of all faults have less

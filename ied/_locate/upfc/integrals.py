@@ -19,18 +19,18 @@ import numpy as np
 from hil._records.timeline import Floats
 from ied._locate.estimate import Complexes, Unable
 from ied._locate.phasors.circuit import BALANCED
-from ied._locate.phasors.signals import Signals, positive_sequence
-from ied._locate.upfc.timing import lasts_until, scales
+from ied._locate.phasors.signals import FLOOR_PU, Signals, positive_sequence, scales
+from ied._locate.upfc.timing import lasts_until
 
 LONGEST_CYCLES = 6  # on either side of the inception: beyond that the machines' angles have moved
 MARGIN_CYCLES = 0.2  # kept clear of the inception, which is known no better in noise
-LEAST_HEALTHY_CYCLES, LEAST_FAULTED_CYCLES = 0.75, 1.25
+LEAST_HEALTHY_CYCLES, LEAST_FAULTED_CYCLES = 0.75, 1.25  # about a cycle of each, less or plus the margin
 TAPER_CYCLES = 0.4  # the shortest edge of w that keeps the line's own ringing out
 SPLIT = 0.01  # d, over omega
 WANDER_HZ = 0.5  # how far the frequency is from the nominal, before it is measured
-FLOOR = 2e-4  # per unit: a recorder's last bits
 NONLINEARITY = 0.002  # of a channel's change
 RESTLESS = 0.05  # of I' / omega: transformers and the earth are true at one frequency only
+DEAD_PU = 0.25  # of the rated voltage: less is only induced
 CHANCE = 3  # standard deviations that noise may reach
 
 
@@ -73,7 +73,7 @@ def integrate(ends: list[Signals], nominal_hz: float, peak_v: float, onset_s: fl
         rows.append((phasors, window @ added, -rise @ added, *noise))
     phasors, change, slope, healthy_noise, fault_noise = (np.array(column) for column in zip(*rows, strict=True))
 
-    floor, positive = FLOOR * scales(peak_v), 3 * weights.conj()
+    floor, positive = FLOOR_PU * scales(peak_v), 3 * weights.conj()
     healthy_noise = np.hypot(healthy_noise, floor)
     fault_noise = np.linalg.norm([np.hypot(fault_noise, floor), NONLINEARITY * change, RESTLESS * slope], axis=0)
     sets = phasors.reshape(4, 3)
@@ -105,7 +105,7 @@ def _sinusoid(times_s: Floats, samples: Floats, hz: float) -> tuple[Complexes, F
 
 def _frequency(times_s: Floats, vector: Complexes, nominal_hz: float, peak_v: float) -> tuple[float, float]:
     """From how fast the voltages turn, as far as their noise lets that be believed; and its standard deviation."""
-    if np.abs(vector).mean() < peak_v / 4:
+    if np.abs(vector).mean() < DEAD_PU * peak_v:
         return nominal_hz, 0
     times_s, turns = times_s - times_s.mean(), np.unwrap(np.angle(vector)) / (2 * np.pi)
     hz = float(times_s @ turns / (times_s @ times_s))

@@ -7,15 +7,16 @@ import numpy as np
 from ied._locate.estimate import Estimate, Finding, Unable
 from ied._locate.phasors.excerpt import OPENED
 from ied._locate.phasors.line import Line, aerial
-from ied._locate.phasors.signals import Signals
+from ied._locate.phasors.loops import phases_in_series
+from ied._locate.phasors.signals import TOGETHER_CYCLES, Signals
 from ied._locate.upfc.equations import Equations
 from ied._locate.upfc.fit import answer_of, fit_faults, sound_cost
 from ied._locate.upfc.integrals import CHANCE, Integrals, integrate
-from ied._locate.upfc.timing import SURGE_OHM, onsets
+from ied._locate.upfc.timing import onsets
+from ied._settings.load import TYPICAL_SURGE_OHM
 
 MOST_DISTURBANCES = 4  # the largest are looked at, in the order of time
 MINOR = 0.5  # of the largest disturbance: a smaller one is not what the record was made for
-TOGETHER_CYCLES = 0.5  # two ends see one disturbance within this
 PROOF = 9  # of cost: a fault must be about a hundred times likelier than none
 MOST_INJECTED = 0.6  # of the rated voltage: no series converter is that large, and a swapped phase looks larger
 MOST_LOST = 0.1  # of the power through the device and the line's natural load: the converters only pass it on
@@ -77,7 +78,7 @@ def _judge(equations: Equations, onset_s: float) -> Outcome:
         raise Unable("a pole opens, and the voltages are not those of the line")
     side, kind, behaviour = answer.case
     details = {"upfc_side": ("local", "remote")[side], "upfc_behaviour": behaviour.name, "injected_pu": injected_pu}
-    ohm = answer.resistance_ohm * (2 if kind in ("AB", "BC", "CA") else 1)
+    ohm = answer.resistance_ohm * phases_in_series(kind)
     finding = Finding(True, "the line takes a current that the UPFC cannot account for")
     return Outcome(finding, onset_s, kind, Estimate(answer.km, answer.uncertainty_km, ohm, details))
 
@@ -88,7 +89,9 @@ def _injection(equations: Equations) -> float:
     volts, amps = np.array(equations.terminals())[:, :, 0, 0].swapaxes(0, 1)
     injected_pu = float(np.abs(volts[0] - volts[1]).max() / peak_v)
     powers = (volts * amps.conj()).sum(axis=1)
-    lost_w = MOST_LOST * (np.abs(powers).max() + 3 * peak_v**2 / SURGE_OHM) + CHANCE * peak_v * noise[:, 3:].sum()
+    lost_w = (
+        MOST_LOST * (np.abs(powers).max() + 3 * peak_v**2 / TYPICAL_SURGE_OHM) + CHANCE * peak_v * noise[:, 3:].sum()
+    )
     if injected_pu > MOST_INJECTED or abs(powers.sum().real) > lost_w:
         raise Unable("the two records do not describe one healthy line; check each end's phases, ratios and clock")
     return injected_pu

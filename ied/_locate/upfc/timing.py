@@ -2,12 +2,10 @@
 
 import numpy as np
 
-from hil._records.timeline import Floats
 from ied._locate.estimate import Complexes
-from ied._locate.phasors.signals import Signals
+from ied._locate.phasors.signals import Signals, scales
 
-SURGE_OHM = 300  # an overhead line's, at any voltage: it puts currents beside voltages
-LEAST_CHANGE = 0.02  # of the rated voltage, or of its current in that: loads wander by less from cycle to cycle
+LEAST_CHANGE = 0.02  # per unit: loads wander by less from cycle to cycle
 QUIETEST = 0.05  # the share of a record that is taken to be steady
 ABOVE_NOISE = 30  # in power: noise does not move a cycle's phasor this far
 ABOVE_DRIFT = 9  # in power, over what a frequency off the nominal turns a phasor in a cycle
@@ -15,10 +13,6 @@ FIRST_TRACE = 0.003  # of the change's power: a recorder's filter rings by less 
 OUTDONE = 0.1  # in power: an alarm that a far larger change soon follows was noise
 GONE = 0.3  # of a current's phasor: a decaying offset does not pull it this low
 STEPS = 32  # to a cycle
-
-
-def scales(peak_v: float) -> Floats:
-    return np.repeat([peak_v, peak_v / SURGE_OHM], 3)
 
 
 def onsets(end: Signals, hz: float, peak_v: float) -> list[tuple[float, float]]:

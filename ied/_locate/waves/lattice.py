@@ -18,7 +18,8 @@ from ied._locate.waves.speed import Travel
 from ied._locate.waves.train import OPEN_BUS, Train
 
 PATH_DOUBT = 0.0007  # of an echo's delay: each pass rounds it further
-STEPS_PER_WINDOW, MOST_STEPS = 20, 4000
+STEPS_PER_WINDOW, MOST_STEPS = 20, 4000  # of the search: finer than a front's timing, as far as time allows
+EARLIEST = 0.75  # of the window: an echo that comes sooner merges with the first front
 LEAST_PEAKS = 3  # a quiet train is still no proof that its few fronts are echoes
 
 
@@ -52,7 +53,7 @@ def matches(train: Train, echo: Echo, delays_s: Floats, turned: bool) -> Floats:
 
 
 def _odds(train: Train, echo: Echo, delays_s: Floats, turned: bool = False) -> Floats:
-    visible = (delays_s > 0.75 * train.window_s) & (delays_s < train.seen_s)
+    visible = (delays_s > EARLIEST * train.window_s) & (delays_s < train.seen_s)
     seen = SURELY_SEEN if echo is OWN and train.rebound_s is not None else echo.seen
     return np.where(visible, 1 - seen + seen * matches(train, echo, delays_s, turned).sum(axis=-1), 1)
 

@@ -17,7 +17,7 @@ from ied._settings import Settings
 UNEVENNESS = 0.0015  # of the geometric mean of the two travel times: what transposition does to the split
 LAG_DOUBT = 0.35  # of that: what the fronts' shape leaves unexplained
 ECHO_DOUBT, BLIND_ECHO_DOUBT = 0.025, 0.05  # of the window: a bus shifts every echo alike, and voltages show how
-LOBE_DOUBT = 0.15
+LOBE_DOUBT = 0.15  # of the window, where each echo is a pulse whose other lobe may be taken for it
 SURE_ODDS = COVERAGE / (1 - COVERAGE)  # what echoes need to stand without the time stamps, or against them
 ECHO_ODDS = 3  # below this the fronts fit a lattice no better than chance
 VAGUEST = 0.1  # of the line: an answer that is less sure is none

@@ -8,6 +8,7 @@ import numpy as np
 from hil._records.timeline import Floats
 from ied._settings import Settings
 from ied._settings.line_model import LineModel
+from ied._settings.load import TYPICAL_SURGE_OHM
 
 LIGHT_KM_S = 299_792.458
 OVERHEAD, OVERHEAD_DOUBT = 0.99, 0.005  # of light's speed: losses take up to 1%, and so does the sag
@@ -15,7 +16,6 @@ CABLE_BELOW = 0.9  # of light's speed, at the power frequency
 CABLE_GAIN, CABLE_DOUBT = 1.15, 0.12  # a front sees less inductance than the load does
 SET_DOUBT = 0.001  # a line's sag and the soil's moisture change after calibration
 OUTLIERS, OUTLIER_WIDTH = 0.04, 4  # a length that is a few percent wrong
-TYPICAL_SURGE_OHM = 300
 
 
 class Travel(NamedTuple):

@@ -25,6 +25,7 @@ from ied._settings.schema import Waves
 CLARKE = np.array([[2 / 3, -1 / 3, -1 / 3], [0, 1 / math.sqrt(3), -1 / math.sqrt(3)]])
 EVENT_SHARE = 0.25  # of the record's largest front: a smaller one starts no event...
 LEADER_SHARE = 0.15  # ...though one of this share of the event's may be its first
+NEAR_S = 0.005  # by how much the phasors may misplace the inception
 SETTLING_WINDOWS = 8  # before the first front, for the baseline and the noise
 LEAST_PEAK = 2.5  # times the noise
 NOISE_PEAK = 3.7  # times the noise: a peak of this height is as likely noise as a front
@@ -33,6 +34,7 @@ FOLLOWER_CHANCE = 0.15  # that a peak in the wake of another is a front, and not
 TIMING_S = 0.15e-6  # transformers and their cables differ by this much
 SHAPE_DOUBT = 0.02  # of the window: what a bus's capacitance does to a front's time
 LEAST_REBOUND = 0.1  # of the first front: a smaller reflection is lost in the doubt of the surge impedance
+CLEAR_VOLTAGE, CLEAR_REBOUND = 6, 10  # times the noise: enough to give a front's sign, and a reflection's time
 BUS_OHM = 6, 20_000  # any bus's surge impedance lies within, and a capacitive voltage transformer's answer below
 OPEN_BUS = 0.02, 0.5  # the chance of a high impedance, where the first front stays level and where it does not
 LEVEL = 0.65, 1.3  # what stays of it after a window; and of that, after four more
@@ -63,7 +65,7 @@ def find_train(
     if end.rate_hz < WAVE_RATE_HZ * (1 - RATE_TOLERANCE):
         if end.wave:
             return _told(end.wave, 1e-6 * given.window_us)
-        raise Unable(f"needs 250 kHz or more, not {end.rate_hz:g} Hz")
+        raise Unable(f"needs {WAVE_RATE_HZ / 1e3:g} kHz or more, not {end.rate_hz:g} Hz")
     if not given.enabled:
         raise Unable("waves.enabled is off")
     first = _first_front(_detected(end, given), round_trip_s, None if near_s is None else near_s - end.start_s)
@@ -101,7 +103,7 @@ def _detected(end: Terminal, given: Waves) -> list[Front]:
 
 def _first_front(fronts: list[Front], round_trip_s: float, near_s: float | None) -> Front:
     if near_s is not None:
-        fronts = [front for front in fronts if abs(front.time_s - near_s) < 0.005 + round_trip_s]
+        fronts = [front for front in fronts if abs(front.time_s - near_s) < NEAR_S + round_trip_s]
     if not fronts:
         raise Unable("no wave front stands out of the noise; a fault at a voltage zero sends none")
     largest_a = max(front.size_a for front in fronts)
@@ -110,7 +112,7 @@ def _first_front(fronts: list[Front], round_trip_s: float, near_s: float | None)
 
 
 def _excerpt(end: Terminal, start: int, stop: int) -> Floats:
-    """The samples from `start`, up to `stop` or to the first bad current after the middle of the margin."""
+    """The samples from `start` up to `stop`, with a straight line across any that are missing."""
     parts, done = [], 0
     for block in end.blocks():
         if done + len(block) > start:
@@ -149,7 +151,7 @@ def _measure(samples: Floats, at: int, half: int, rate_hz: float, surge_ohm: flo
     along = step_a / (step_a @ step_a)
     pulsed, ramped = _unlevel(wave @ along, at, half)
     bus_ohm = float(_centred_steps(volts, at, half)[at] @ along)
-    clear = max(6 * _noise(volts @ along, half), BUS_OHM[0]) < abs(bus_ohm) < BUS_OHM[1]
+    clear = max(CLEAR_VOLTAGE * _noise(volts @ along, half), BUS_OHM[0]) < abs(bus_ohm) < BUS_OHM[1]
     forward = bus_ohm < 0 if clear else None
     outgoing = _centred_steps(wave + volts / surge_ohm, at, half)
     if forward:
@@ -161,7 +163,7 @@ def _measure(samples: Floats, at: int, half: int, rate_hz: float, surge_ohm: flo
     noise = max(min(_noise(wave @ along, half), _spread(trace)), FAINTEST / NOISE_PEAK)
 
     window_s, first, rebound = 2 * half / rate_hz, _apex_near(plain, at, half), np.abs(outgoing @ along)
-    rebounds = forward and rebound[at] > max(LEAST_REBOUND, 10 * noise)
+    rebounds = forward and rebound[at] > max(LEAST_REBOUND, CLEAR_REBOUND * noise)
     blurred = not forward and noise > BLURRED
     peaks, chances = _peaks(np.abs(trace) / noise, round(first) + half, half)
     return Train(
