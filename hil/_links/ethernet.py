@@ -9,7 +9,7 @@ from contextlib import suppress
 
 from hil._links.address import Address
 from hil._links.link import RETRY_S, Link, Role
-from hil._links.udp import widen
+from hil._links.udp import BUFFER_BYTES, widen
 
 ETHERTYPES = {"sv": 0x88BA, "goose": 0x88B8}
 SOL_PACKET, ADD_MEMBERSHIP, ALL_MULTICAST = 263, 1, 2
@@ -66,6 +66,7 @@ class EthernetLink(Link):
             return None
         except OSError as error:
             self._set_state(False, error.strerror or "lost")
+            self._drain()
             return None
         if not self.up:
             self._set_state(True, "frames come again")
@@ -83,6 +84,12 @@ class EthernetLink(Link):
                 self._set_state(True, "frames go again")
                 return
         self.counts["unsent"] += 1
+
+    def _drain(self) -> None:
+        """A loss is reported ahead of the frames that came before it, which would then pass for its end."""
+        with suppress(OSError):
+            for _ in range(BUFFER_BYTES // SHORTEST):
+                self._socket.recv(1)
 
     def _mend(self) -> None:
         """An interface that was unplugged comes back under another number."""
