@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from time import perf_counter_ns
+from time import perf_counter_ns, sleep
 from typing import Any
 
 import numpy as np
@@ -40,6 +40,8 @@ class LinkedDevice:
         with _reaching():
             for end, stream in zip(self._ends, streams, strict=False):
                 end.begin(stream, self._lock_step, self.warnings)
+        if len(streams) > 1:
+            sleep(self._ends[0].port.wire.ambiguous_s())
         return _Session(self._ends[: len(streams)], self._lock_step, self.warnings)
 
     def locate(
@@ -50,11 +52,11 @@ class LinkedDevice:
 
 class _End:
     def __init__(self, port: Port) -> None:
-        self._port, self.inputs = port, list[Change]()
+        self.port, self.inputs = port, list[Change]()
         self.player = Player(port.link, port.wire, port.replies, self.inputs)
 
     def begin(self, stream: Stream, lock_step: bool, notes: list[str]) -> None:
-        link, wire, _ = self._port
+        link, wire, _ = self.port
         wire.prepare(stream.peaks)
         self.size = frame_samples(link, wire, stream.peaks, stream.rate_hz, None if lock_step else 1, None, notes)
         self.rate_hz, self.sent, self.waiting = stream.rate_hz, 0, np.empty((0, 6))

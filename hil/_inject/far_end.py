@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from time import perf_counter_ns
+from time import perf_counter_ns, sleep
 from typing import Any, NamedTuple
 
 from hil._inject.framing import cut, frame_samples
@@ -25,7 +25,7 @@ class Target(NamedTuple):
 class FarEnd:
     def __init__(self, target: Target, frame_s: float, speed: float | None, notes: list[str]) -> None:
         found, inputs, link, wire, replies = target
-        self._signals, self._lock_step = found.signals, not speed
+        self._signals, self._wire, self._lock_step = found.signals, wire, not speed
         wire.prepare(found.peaks)
         self._size = frame_samples(link, wire, found.peaks, found.signals.rate_hz, speed, None, notes)
         if not (link.baud or wire.samples_for(found.signals.rate_hz)):
@@ -36,6 +36,7 @@ class FarEnd:
         self._sent = 0
 
     def begin(self) -> Callable[[float, int], None]:
+        sleep(self._wire.ambiguous_s())
         self.player.begin().start_ns = perf_counter_ns()
         self._frames = cut(self._signals.blocks(), self._size, self._size)
         self._waiting, self._sent = next(self._frames, None), 0

@@ -92,6 +92,10 @@ class Format(ABC):
         """The samples in a frame, where the format fixes that."""
         return None
 
+    def ambiguous_s(self) -> float:
+        """For how long from now two relays might give different numbers to streams that start together."""
+        return 0
+
     def prepare(self, peaks: Floats) -> None:  # noqa: B027
         """Hear each channel's largest magnitude, before any is encoded."""
 

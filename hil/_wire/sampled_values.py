@@ -1,6 +1,7 @@
 """Sampled Values of IEC 61850-9-2LE and IEC 61869-9. sv_decoder.pyx has the layout."""
 
 from collections.abc import Callable
+from time import time
 
 import numpy as np
 
@@ -14,6 +15,7 @@ USUAL_RATE_HZ = 4800
 INVALID, DERIVED = 0x1, 0x2000
 COUNTS = np.repeat([1000, 100], 4)  # in an ampere, and in a volt
 LONGEST_NAME = 129
+AMBIGUOUS_S = 0.35, 0.55  # of the clock's second: a relay that hears a count of 0 after its middle takes the next one
 
 
 class SampledValues(Format):
@@ -47,6 +49,10 @@ class SampledValues(Format):
 
     def samples_for(self, rate_hz: float) -> int:
         return PER_FRAME.get(round(rate_hz), 1)
+
+    def ambiguous_s(self) -> float:
+        part_s = time() % 1
+        return AMBIGUOUS_S[1] - part_s if AMBIGUOUS_S[0] < part_s < AMBIGUOUS_S[1] else 0
 
     def encode(self, samples: Floats, stamp: Stamp) -> bytes:
         """The fourth current and voltage are the sums of the phases."""

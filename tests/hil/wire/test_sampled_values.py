@@ -45,6 +45,18 @@ def decoded(frames, query="", hz=50):
     return [block for frame in frames for block in decoder.feed(frame, True)], decoder
 
 
+@pytest.mark.parametrize("part_s", np.arange(0, 1, 0.05))
+def test_two_relays_number_alike_the_streams_that_a_source_starts_for_them(monkeypatch, part_s):
+    now_s, firsts = 1.8e9 + part_s, set()
+    for clock in ("hil._wire.sampled_values.time", "hil._kernels.sv_decoder.time"):
+        monkeypatch.setattr(clock, lambda: now_s)
+    now_s += format_of(Address("sv://lo")).ambiguous_s()
+    for _ in range(2):
+        firsts.add(decoded(their_frames(SAMPLES, 4000, 1, 0))[0][0].first)
+        now_s += 0.12
+    assert len(firsts) == 1
+
+
 def simulated(frame):
     return frame[:18] + b"\x80" + frame[19:]
 
