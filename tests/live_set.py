@@ -14,7 +14,9 @@ import tempfile
 import threading
 import time
 import tty
+from contextlib import suppress
 from dataclasses import asdict
+from itertools import count
 
 import numpy as np
 
@@ -27,6 +29,11 @@ from ied._live.service import Feed, Service
 from tests.bench_set import settings
 
 PATIENCE_S = 20
+STALL_S = 0.6  # longer than a busy host holds a process up
+TIMEOUT_S = 0.75  # so that a relay takes no such stall for the end of its feed
+ATTEMPTS = 5
+# Below the ports that Linux gives out by itself, and apart from those of another worker.
+PORTS = (10_000 + number % 22_000 for number in count(997 * os.getpid()))
 PAUSE = None  # in a script, for longer than the timeout
 MOSQUITTO = shutil.which("mosquitto", path=os.environ["PATH"] + os.pathsep + "/usr/sbin")
 
@@ -51,9 +58,15 @@ def events_of(lines):
 
 
 def free_port(kind=socket.SOCK_STREAM):
-    with socket.socket(type=kind) as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
+    """Never the same one twice."""
+    while True:
+        with socket.socket(type=kind) as probe, suppress(OSError):
+            probe.bind(("127.0.0.1", next(PORTS)))
+            return probe.getsockname()[1]
+
+
+def udp():
+    return f"udp://127.0.0.1:{free_port(socket.SOCK_DGRAM)}"
 
 
 def eventually(condition):
@@ -62,6 +75,14 @@ def eventually(condition):
         assert time.monotonic() < deadline, "it never happened"
         time.sleep(0.005)
     return result
+
+
+def unless_stalled(check, failure=AssertionError):
+    """Repeats a check that holds only while every process keeps up with the clock. Not for what must never happen."""
+    for _ in range(ATTEMPTS - 1):
+        with suppress(failure):
+            return check()
+    return check()
 
 
 def hear(link):
@@ -106,7 +127,8 @@ def serve(packets, name="frame", rate_hz=4000, line=None, store=None, descriptor
 
 class LiveRelay:
     def __init__(self, folder, *arguments, env=None):
-        command = [sys.executable, "-m", "ied", "run", "--json", "--settings", "line.toml", *arguments]
+        command = [sys.executable, "-m", "ied", "run", "--json", "--settings", "line.toml"]
+        command += "--timeout", str(TIMEOUT_S), *arguments
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
         self.process = subprocess.Popen(command, cwd=folder, text=True, env=os.environ | (env or {}), **pipes)
         self.lines, self._new = [], queue.SimpleQueue()

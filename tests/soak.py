@@ -6,7 +6,6 @@
 import socket
 import sys
 import tempfile
-import time
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -17,12 +16,13 @@ from hil._wire import ANSWER, PATIENT, Stamp
 from hil._wire.frame import Frame
 from ied._bench.host import resident_kb
 from ied._example import FAULT, RATE_HZ, SETTINGS_FILE, example_samples, example_settings
+from ied._live.outputs import NO_FEED
 from ied._loopback.rig import Child
 
 SIZE, LOAD_FRAMES, FAULT_FRAMES = 2500, 20, 40  # three cycles of load, and six with the fault in them
 ROUND_FRAMES, FAULT_AT, DEAD_FRAMES = 4000, 1000, 80
 LOSS_AT, LOST_FRAMES = 3000, 20
-STALL_EVERY, TIMEOUT_S = 6, 0.5  # of the losses, this one in so many lasts long enough for the relay to stall
+STALL_EVERY, TIMEOUT_S = 6, 0.1  # of the losses, this one in so many lasts long enough for the relay to stall
 
 
 def soak(duration_s):
@@ -31,7 +31,8 @@ def soak(duration_s):
     dead, trips, memory_kb = 0 * frames[0], [], []
     with ExitStack() as stack:
         options = "--settings", SETTINGS_FILE, "--record-to", stack.enter_context(tempfile.TemporaryDirectory())
-        relay = Child(stack, "ied", "run", "--json", "--feed", "udp://127.0.0.1:0", "--quota-mb", "50", *options)
+        options += "--quota-mb", "50", "--timeout", str(TIMEOUT_S)
+        relay = Child(stack, "ied", "run", "--json", "--feed", "udp://127.0.0.1:0", *options)
         link = stack.enter_context(socket.socket(type=socket.SOCK_DGRAM))
         link.connect(("127.0.0.1", relay.ready["feed"]["port"]))
         link.settimeout(20)
@@ -41,7 +42,10 @@ def soak(duration_s):
             turn, at = divmod(number, ROUND_FRAMES)
             stalls = turn % STALL_EVERY == 1
             if LOSS_AT <= at < LOSS_AT + LOST_FRAMES:
-                time.sleep(1.2 * TIMEOUT_S * (stalls and at == LOSS_AT))
+                while (
+                    stalls and at == LOSS_AT and not any(NO_FEED in one.bits for one in decode(link.recv(9000), True))
+                ):
+                    pass
                 continue
             since = at - FAULT_AT
             samples = frames[since] if 0 <= since < FAULT_FRAMES else frames[at % LOAD_FRAMES]

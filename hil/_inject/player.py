@@ -19,6 +19,7 @@ SILENCE_S = 5  # after which a relay that must answer is given up
 RESEND_S = 0.25
 SLOW_S = 0.05  # a relay is told to expect longer pauses than this
 LAST_ANSWER_S = 0.3  # for a trip on the last frames: more than a heartbeat
+LAST_CHANGE_S = 0.05  # instead, where no answer says that the last frame was taken
 POLL_S = 0.001  # where there are two links to watch
 REMEMBERED_FRAMES, MOST_ANSWERS = 20_000, 10_000
 
@@ -128,7 +129,7 @@ class Player:
         shot.end_ns = perf_counter_ns()
         stamped = self._replies_wire.stamped
         self._wait(
-            shot.end_ns + round((LAST_ANSWER_S if stamped else SLOW_S) * NS),
+            shot.end_ns + round((LAST_ANSWER_S if stamped else LAST_CHANGE_S) * NS),
             lambda: stamped and self._taken(self._next),
         )
         self._wait(perf_counter_ns() + SILENCE_S * NS, lambda: not self._link.busy)

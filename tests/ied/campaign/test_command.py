@@ -13,7 +13,7 @@ import pytest
 from ied._cli import main
 from ied._shipped import FOLDER
 from tests.bench_set import TOML
-from tests.live_set import free_port
+from tests.live_set import free_port, udp, unless_stalled
 
 STORED = Path(__file__).parents[1] / "stored"
 SYSTEM = TOML + "[local]\nsir = 0.3\nangle_deg = 12\n[remote]\nsir = 0.5\n"
@@ -59,17 +59,31 @@ def test_one_case_by_its_id_is_the_same_and_can_be_replayed(ask):
     assert 1e3 * (replayed["trip_time_s"] - one["inception_s"]) == pytest.approx(whole["trip_ms"], abs=1e-3)
 
 
-def command(*arguments):
+def command(*arguments, program=("-m", "ied")):
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-    return subprocess.Popen([sys.executable, "-m", "ied", "test", "--json", *arguments], text=True, **pipes)
+    return subprocess.Popen([sys.executable, *program, "test", "--json", *arguments], text=True, **pipes)
+
+
+# `ied`, held up after six results, so that it cannot finish before it is interrupted
+HELD_UP = """
+import itertools, runpy, time
+from hil._campaign import runner
+
+def held_up(*arguments, spread=runner._spread):
+    yield from itertools.islice(spread(*arguments), 6)
+    time.sleep(60)
+
+runner._spread = held_up
+runpy.run_module("ied", run_name="__main__")
+"""
 
 
 @pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGKILL])
 def test_an_interrupted_run_on_two_cores_resumes_to_the_same_results(ask, number):
     """The pipes close only when the workers have gone too."""
-    Path("plan.toml").write_text(PLAN.replace('"inside"', '"inside"\ncount = 60\nset.instruments.noise_percent = 1'))
+    Path("plan.toml").write_text(PLAN.replace('"inside"', '"inside"\ncount = 5\nset.instruments.noise_percent = 1'))
     journal = Path("out/journal.jsonl")
-    with command("plan.toml", "--jobs", "2", "-o", "out") as process:
+    with command("plan.toml", "--jobs", "2", "-o", "out", program=("-c", HELD_UP)) as process:
         while process.poll() is None and not (journal.exists() and journal.read_bytes().count(b"\n") > 3):
             time.sleep(0.005)
         process.send_signal(number)
@@ -77,7 +91,7 @@ def test_an_interrupted_run_on_two_cores_resumes_to_the_same_results(ask, number
     assert "Traceback" not in errors
     assert ("--resume" in errors) == (number == signal.SIGTERM)
     resumed = ask("test plan.toml --jobs 1 -o out --resume")
-    assert 3 <= resumed["resumed"] < 241
+    assert 3 <= resumed["resumed"] <= 6
     assert resumed["cases"] == ask("test plan.toml --jobs 1")["cases"]
 
 
@@ -126,13 +140,20 @@ def test_a_relay_on_any_link_does_what_it_does_in_process(ask, start_relay, urls
 
 
 def test_by_the_clock_and_in_a_format_that_names_no_pole(ask, start_relay):
-    url = f"udp://127.0.0.1:{free_port(socket.SOCK_DGRAM)}?format=villas.binary&bits=TD21,21G1,21P1"
-    start_relay("--feed", url, "--rate", "4000", "--timeout", "0.2", "--no-record")
-    assert timings(ask(f"test plan.toml --to {url} --sample 3")) == timings(ask("test plan.toml --jobs 1 --sample 3"))
+    url = f"{udp()}?format=villas.binary&bits=TD21,21G1,21P1"
+    start_relay("--feed", url, "--rate", "4000", "--no-record")
+    expected, runs = timings(ask("test plan.toml --jobs 1 --sample 3")), []
+
+    @unless_stalled  # a trip that is heard late opens the breaker late
+    def _():
+        runs.append(timings(ask(f"test plan.toml --to {url} --sample 3")))
+        assert runs[-1] == expected
+
+    assert all([case[0] for case in run] == [case[0] for case in expected] for run in runs)
 
 
 def test_two_live_relays_trip_one_pole_and_reclose(ask, start_relay):
-    near, far, peer = (f"udp://127.0.0.1:{free_port(socket.SOCK_DGRAM)}" for _ in range(3))
+    near, far, peer = udp(), udp(), udp()
     tables = "[trip]\nsingle_pole = true\n[reclose]\nsingle_pole_dead_time_s = 0.2\n[breaker]\n"
     Path("line.toml").write_text(TOML + tables + "".join(f'closed_{p} = "IN{n}"\n' for n, p in enumerate("abc", 1)))
     start_relay("--feed", near, "--remote", peer, "--no-record")

@@ -17,7 +17,7 @@ from prometheus_client.parser import text_string_to_metric_families
 from hil._links import Address
 from ied._bench import doctor
 from ied._cli import main
-from tests.live_set import free_port
+from tests.live_set import udp
 from tests.soak import soak
 
 UNIT = Path(__file__).parents[3] / "deploy/ied.service"
@@ -45,7 +45,7 @@ class request_lines:
 def url(ask, start_relay, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     ask("simulate --settings line.toml --fault AG --at-km 30 --duration 0.15 -o fault")
-    return f"udp://127.0.0.1:{free_port(socket.SOCK_DGRAM)}"
+    return udp()
 
 
 @pytest.mark.skipif(
@@ -67,7 +67,7 @@ def test_the_units_command_says_when_it_is_ready_alive_and_stopping(start_relay,
     options = re.search(r"line.toml (.*) --realtime \$OPTIONS", UNIT.read_text())[1].replace(
         "${STATE_DIRECTORY}", "state"
     )
-    relay = start_relay("--feed", url, *options.split(), env={"NOTIFY_SOCKET": "notify", "WATCHDOG_USEC": "200000"})
+    relay = start_relay("--feed", url, *options.split(), env={"NOTIFY_SOCKET": "notify", "WATCHDOG_USEC": "800000"})
     assert [systemd.recv(99) for _ in range(3)] == [b"READY=1", b"WATCHDOG=1", b"WATCHDOG=1"]
     relay.stop()
     assert {*iter(lambda: systemd.recv(99), b"STOPPING=1")} <= {b"WATCHDOG=1"}

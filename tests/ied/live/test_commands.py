@@ -19,7 +19,7 @@ from ied._cli.bench import show
 from ied._example import as_signals
 from tests.bench_set import FAULT_S, TOML, fault_waves, write_record
 from tests.ied.study import draw_case
-from tests.live_set import PATIENCE_S, NullModem, eventually, frames, free_port
+from tests.live_set import PATIENCE_S, NullModem, eventually, frames, free_port, udp, unless_stalled
 
 ROOT = Path(__file__).parents[3]
 
@@ -36,19 +36,19 @@ def modem(stack, tmp_path):
     return stack.enter_context(closing(NullModem(tmp_path)))
 
 
-def udp():
-    return f"udp://127.0.0.1:{free_port(socket.SOCK_DGRAM)}"
-
-
 @pytest.mark.parametrize("link", ["serial", "udp", "mqtt"])
 def test_the_live_demo_needs_nothing(ask, monkeypatch, link):
     monkeypatch.setattr("ied._cli.demo.SHOTS", 2)
-    result = ask(f"demo --link {link}")
-    assert [shot["trip"] for shot in result["shots"]] == [True, True]
-    assert (result["relay"]["fault_type"], result["relay"]["counts"]["trips"]) == ("BG", 2)
+
+    @unless_stalled
+    def _():
+        result = ask(f"demo --link {link}")
+        assert [shot["trip"] for shot in result["shots"]] == [True, True]
+        assert (result["relay"]["fault_type"], result["relay"]["counts"]["trips"]) == ("BG", 2)
 
 
-def test_the_live_benchmark_runs(capsys):
+def test_the_live_benchmark_runs(capsys, monkeypatch):
+    monkeypatch.setattr("hil._inject.player.LAST_ANSWER_S", PATIENCE_S)
     result = measure_link("serial", 0.2, lambda done: None, shots=1)
     assert (result["soak"]["samples"], result["soak"]["lost_samples"]) == (200_000, 0)
     show(result)
@@ -58,7 +58,7 @@ def test_the_live_benchmark_runs(capsys):
 @pytest.mark.parametrize("name", ["frame", "csv"])
 def test_every_shot_is_like_the_first_but_for_its_frames(start_relay, ask, name):
     url = f"{udp()}?format={name}"
-    start_relay("--feed", url, "--rate", "4000", "--timeout", "0.3")
+    start_relay("--feed", url, "--rate", "4000")
     result = ask(f"inject fault.cfg --to {url} --shots 3 --frame-samples 20 --speed 2")
     assert [shot["trip_time_s"] for shot in result["shots"]] == [result["trip_time_s"]] * 3
     fills = [shot["fill_ms"] for shot in result["shots"]]

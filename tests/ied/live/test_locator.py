@@ -1,7 +1,9 @@
 """A live relay locates the fault after each trip."""
 
 import json
+import os
 import socket
+import sys
 import threading
 from collections import deque
 from contextlib import closing
@@ -12,25 +14,23 @@ import numpy as np
 import pytest
 
 from hil._links import Address, Role, open_link
-from ied._cli.outcome import describe_location
 from ied._events import Event
 from ied._live.capture import Capture
 from ied._live.locator import Locator
 from ied._oscillography import Piece
+from ied._report.words import describe_location
 from tests.bench_set import settings
 from tests.ied.locate.cases import CLUTTERED, assert_at, faulted
 from tests.ied.test_remote import write
-from tests.live_set import PATIENCE_S, free_port, hear
-
-
-def udp():
-    return f"udp://127.0.0.1:{free_port(socket.SOCK_DGRAM)}"
+from tests.live_set import PATIENCE_S, hear, udp
 
 
 @pytest.fixture
 def start_relay(start_relay, tmp_path, monkeypatch):
+    """Its locating process keeps a normal priority, or a busy host would starve it for longer than a stop waits."""
     monkeypatch.chdir(tmp_path)
-    return partial(start_relay, locating=True)
+    (tmp_path / "sitecustomize.py").write_text("import os\nos.setpriority = lambda *arguments: None\n")
+    return partial(start_relay, locating=True, env={"PYTHONPATH": os.pathsep.join([str(tmp_path), *sys.path])})
 
 
 @pytest.mark.parametrize(("rate_hz", "method", "within_km"), [(4000, "line-fit", 1), (500e3, "wave-", 0.3)])

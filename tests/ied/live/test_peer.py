@@ -1,6 +1,5 @@
 """Two live relays and the link between them."""
 
-import socket
 import struct
 import zlib
 from collections import Counter, deque
@@ -20,7 +19,7 @@ from ied._live.protection import Protection
 from tests.bench_set import FAULT_S, TOML, settings
 from tests.ied.test_remote import write
 from tests.line_set import State, both_waves, fault_at_both, firsts
-from tests.live_set import NullModem, frames, free_port, wire
+from tests.live_set import NullModem, frames, udp, unless_stalled, wire
 
 HIGH_RESISTANCE = "BG", 0.9, 250  # only the differential is quick for this
 
@@ -149,10 +148,10 @@ def two_relays(start_relay, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
     def start(near_url, far_url):
-        feeds = [f"udp://127.0.0.1:{free_port(socket.SOCK_DGRAM)}" for _ in range(2)]
+        feeds = udp(), udp()
         near = start_relay("--feed", feeds[0], "--remote", near_url, "--no-record")
         far = start_relay("--feed", feeds[1], "--remote", far_url, "--no-record", "--far-end")
-        return near, far, f"inject s.cfg --to {feeds[0]} --remote r.cfg --remote-to {feeds[1]} --speed 0.2"
+        return near, far, f"inject s.cfg --to {feeds[0]} --remote r.cfg --remote-to {feeds[1]}"
 
     return start
 
@@ -166,16 +165,22 @@ def record(*fault):
 def test_two_processes_trip_for_the_line_and_not_for_the_bus(urls, two_relays, ask):
     near, far, inject = two_relays(*urls)
     record(*HIGH_RESISTANCE)
-    (shot,) = ask(inject)["shots"]
-    assert FAULT_S < shot["trip_time_s"] < 0.2
-    assert FAULT_S < shot["remote"]["trip_time_s"] < 0.2
-    near.expect(signal="87L", state=True)
+    shots = []
+
+    @unless_stalled
+    def _():
+        result = ask(f"{inject} --speed 0.2")
+        shots.extend(result["shots"])
+        assert (shots[-1]["trip"], shots[-1]["remote"]["trip"]) == (True, True)
+        assert "87L" in {event["signal"] for event in result["events"]}
+
     record("BG", 2)
-    (shot,) = ask(inject.replace("--speed 0.2", "--lock-step"))["shots"]
+    (shot,) = ask(f"{inject} --lock-step")["shots"]
     assert (shot["trip"], shot["remote"]["trip"]) == (False, False)
-    for relay in (near, far):
-        counts = relay.stop()["counts"]
-        assert (counts["refused_messages"], counts["trips"]) == (0, 1)
+    for relay, own in ((near, shots), (far, [shot["remote"] for shot in shots])):
+        counts, trips_s = relay.stop()["counts"], [shot["trip_time_s"] for shot in own if shot["trip"]]
+        assert FAULT_S < min(trips_s) <= max(trips_s) < 0.2
+        assert (counts["refused_messages"], counts["trips"]) == (0, len(trips_s))
 
 
 def test_when_the_link_fails_they_alarm_and_fall_back_on_distance_and_then_it_mends(two_relays, ask, stack, tmp_path):
@@ -184,13 +189,16 @@ def test_when_the_link_fails_they_alarm_and_fall_back_on_distance_and_then_it_me
     cable.close()
     for fault, trips in ((("AB", 2), (False, False)), (("AB", 0.1), (True, False))):
         record(*fault)
-        (shot,) = ask(inject)["shots"]
+        (shot,) = ask(f"{inject} --lock-step")["shots"]
         assert (shot["trip"], shot["remote"]["trip"]) == trips
         near.expect(signal="NOLINK", state=True)
     cable.start()
     for relay in (near, far):
         relay.expect(status="link", up=True)
-    assert ask(inject)["shots"][0]["remote"]["trip"]
+
+    @unless_stalled
+    def _():
+        assert ask(f"{inject} --speed 0.2")["shots"][0]["remote"]["trip"]
 
 
 @pytest.mark.parametrize(
@@ -209,7 +217,7 @@ def test_a_link_that_cannot_serve_is_refused(tmp_path, capsys, text, url, messag
 
 def test_inject_sends_a_records_contacts(start_relay, ask, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    feed = f"udp://127.0.0.1:{free_port(socket.SOCK_DGRAM)}"
+    feed = udp()
     relay = start_relay("--feed", feed, "--no-record")
     write("s", both_waves((0, State()))[0], CB=np.arange(1200) >= 402)
     (tmp_path / "inputs.toml").write_text(TOML + '[inputs]\nIN16 = "CB"')

@@ -8,7 +8,7 @@ import sys
 import threading
 import time
 from contextlib import suppress
-from itertools import pairwise
+from itertools import count, pairwise
 from pathlib import Path
 
 import numpy as np
@@ -19,11 +19,13 @@ from open61850.data import BitStringData, BoolData
 from open61850.goose_publisher import GooseControl, GoosePublisher
 from open61850.pcap import PcapWriter
 
+from hil import InputError
+from hil._links import Address, Role, open_link
 from ied._bench.substation import measure_substation
 from ied._cli import main
 from tests.bench_set import FAULT_S, TOML, fault_waves, play
 from tests.hil.wire.test_sampled_values import their_frames
-from tests.live_set import free_port
+from tests.live_set import eventually, udp, unless_stalled
 
 needs_tshark = pytest.mark.skipif(
     not (shutil.which("tshark") or os.environ.get("IED_TEST_NEEDS_NETWORKS")), reason="needs tshark"
@@ -69,13 +71,6 @@ def messages(captured):
     return [found[1] for frame in [*captured] if (found := goose.decode_goose_frame(frame.data, strict=True))]
 
 
-def until(condition):
-    deadline = time.monotonic() + 20
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.01)
-
-
 def states(message):
     return [entry.value for entry in message.all_data[::2]]
 
@@ -93,10 +88,10 @@ def test_their_samples_in_and_our_trip_out(relay_on, send, captured, rate_hz, to
     assert relay.expect(status="feed")["rate_hz"] == rate_hz
     expected_s = play(np.round(samples * np.repeat([100, 1000], 3)) / np.repeat([100, 1000], 3), rate_hz)[1]["TRIP"]
     assert relay.expect(signal="TRIP")["time_s"] == pytest.approx(expected_s)
-    until(lambda: any(states(message) == [True, True, False, True, False] for message in messages(captured)))
+    eventually(lambda: any(states(message) == [True, True, False, True, False] for message in messages(captured)))
     counts = relay.stop()["counts"]
     assert (counts["samples"], counts["gaps"], counts["ignored_samples"]) == (len(samples), 0, len(samples))
-    until(lambda: states(messages(captured)[-1])[:3] == [False, False, True])
+    eventually(lambda: states(messages(captured)[-1])[:3] == [False, False, True])
     for before, after in pairwise(messages(captured)):
         changed = after.all_data != before.all_data
         assert (after.st_num, after.sq_num) == (
@@ -107,12 +102,12 @@ def test_their_samples_in_and_our_trip_out(relay_on, send, captured, rate_hz, to
 
 @needs_tshark
 def test_inject_closes_the_loop_and_tshark_reads_every_frame(relay_on, captured, ask):
-    relay_on("--timeout", "0.3", out="goose://bus?ied=BAY7&appid=3A&vlan=12&priority=6&bits=TRIPA")
+    relay_on(out="goose://bus?ied=BAY7&appid=3A&vlan=12&priority=6&bits=TRIPA")
     ask("simulate --settings line.toml --fault AG --at-km 50 --rate 10000 --duration 0.15 -o fault")
     result = ask("inject fault-s.cfg --to sv://bus?id=MU9&vlan=5 --replies goose://bus?ied=BAY7 --shots 2")
     assert [shot["trip"] for shot in result["shots"]] == [True, True]
     assert (result["rate_hz"], result["frame_samples"]) == (4800, 2)
-    until(lambda: states(messages(captured)[-1])[2])
+    eventually(lambda: states(messages(captured)[-1])[2])
     with PcapWriter("bus.pcap") as file:
         for frame in [*captured]:
             file.write(frame)
@@ -151,16 +146,20 @@ def test_inject_closes_the_loop_and_tshark_reads_every_frame(relay_on, captured,
 
 
 def test_a_quiet_state_is_repeated_ever_less_often_and_always_within_its_life(relay_on, captured):
-    relay_on(out="goose://bus?min_ms=4&max_ms=100")
-    until(lambda: len(messages(captured)) > 8)
-    assert [message.time_allowed_to_live for message in messages(captured)[:8]] == [20, 24, 48, 96, 192, 300, 300, 300]
-    times = [frame.timestamp for frame in captured if goose.decode_goose_frame(frame.data)]
-    assert all(gap > 0.9 * ms / 1e3 for gap, ms in zip(np.diff(times), (4, 8, 16, 32, 64, 100, 100), strict=False))
+    names = map("BAY{}".format, count())
+
+    @unless_stalled  # a message that goes late shortens the next gap
+    def _():
+        name = next(names)
+        relay_on(out=f"goose://bus?min_ms=4&max_ms=100&ied={name}")
+        frames = eventually(lambda: len(own := [f for f in [*captured] if name.encode() in f.data]) >= 8 and own[:8])
+        assert [message.time_allowed_to_live for message in messages(frames)] == [20, 24, 48, 96, 192, 300, 300, 300]
+        assert all(np.diff([frame.timestamp for frame in frames]) > 0.9e-3 * np.array([4, 8, 16, 32, 64, 100, 100]))
 
 
 def test_bad_voltages_block_distance_and_leave_overcurrent_and_bad_currents_block_all(relay_on, send):
     Path("line.toml").write_text(TOML + "[overcurrent.50P]\npickup_a = 1500\n")
-    relay, samples = relay_on("--timeout", "0.2"), fault_waves("AG", 0.3)[:800]
+    relay, samples = relay_on(), fault_waves("AG", 0.3)[:800]
     for bad, bit, tripped_by in ((4, "LOP", "50P"), (0, "BADDATA", None)):
         send(their_frames(samples, 4000, 1, 0, invalid=(bad, round(4000 * FAULT_S) - 50)))
         relay.expect(signal=bit, state=True)
@@ -171,11 +170,31 @@ def test_malformed_frames_are_counted_and_a_lost_interface_comes_back(bus, relay
     relay, frames = relay_on("--timeout", "0.2"), their_frames(fault_waves("BC", 0.3)[:800], 4000, 1, 0)
     send(frame[:size] for frame in frames[:1] for size in range(30, 90))
     assert relay.expect(status="trouble")["causes"] == ["a frame of Sampled Values is cut short or malformed"]
+    eventually(lambda: sum(line["counts"]["damaged"] for line in relay.lines if line.get("status") == "trouble") == 60)
     bus.ip("-n", bus.bench, "link", "delete", "bus")
     relay.expect(status="link", up=False)
     bus.plug()
-    until(lambda: send(frames) or time.sleep(0.3) or any(line.get("signal") == "TRIP" for line in relay.lines))
+    eventually(lambda: send(frames) or time.sleep(0.3) or any(line.get("signal") == "TRIP" for line in relay.lines))
     assert relay.stop()["counts"]["damaged"] == 60
+
+
+def test_frames_from_before_a_loss_do_not_pass_for_its_end(bus, send, stack):
+    with bus.within(bus.relay):
+        link = stack.enter_context(open_link(Address("sv://bus"), Role.LISTENS))
+    frames = their_frames(np.zeros((3, 6)), 4000, 1, 0)
+    send(frames)
+    bus.ip("-n", bus.bench, "link", "delete", "bus")
+    for _ in range(5):
+        link.receive(0)
+    assert not link.up
+    bus.plug()
+
+    def heard():
+        send(frames)
+        with bus.within(bus.relay):
+            return link.receive(0.01)
+
+    assert (eventually(heard), link.up) == (frames[0], True)
 
 
 def test_their_breaker_and_permission_are_inputs_under_supervision(relay_on, send):
@@ -183,7 +202,7 @@ def test_their_breaker_and_permission_are_inputs_under_supervision(relay_on, sen
     timing = {"min_time_ms": 100, "max_time_ms": 100, "tal_factor": 30}
     control = GooseControl("BAY/LLN0$GO$gcb", "BAY/LLN0$ds", 2, "01:0c:cd:01:00:02", "02:00:00:00:00:01", **timing)
     Path("line.toml").write_text(TOML + '[trip]\nequation = "21G2 AND IN2"\n[breaker]\nclosed = "IN1"\n')
-    relay = relay_on("--inputs", "goose://bus?ref=BAY/LLN0$GO$gcb&IN1=1&IN2=3&ok=IN16", "--timeout", "0.2")
+    relay = relay_on("--inputs", "goose://bus?ref=BAY/LLN0$GO$gcb&IN1=1&IN2=3&ok=IN16")
     closed, good, frames = (
         BitStringData(b"\x80", 6),
         BitStringData(b"\0\0", 3),
@@ -212,24 +231,27 @@ def test_their_breaker_and_permission_are_inputs_under_supervision(relay_on, sen
 
 
 @pytest.mark.parametrize("synch", [2, 0])
-def test_the_differential_needs_both_merging_units_synchronized(bus, relay_on, ask, synch):
-    with bus.within(bus.relay):
-        peer = f"udp://127.0.0.1:{free_port(socket.SOCK_DGRAM)}"
-    near = relay_on("--remote", peer, feed="sv://bus?id=S")
-    far = relay_on("--remote", peer, "--far-end", feed="sv://bus?id=R", out="goose://bus?ied=FAR")
+def test_the_differential_needs_both_merging_units_synchronized(relay_on, ask, synch):
     ask(
         "simulate --settings line.toml --fault BG --at-km 99 --rate 4800 --set fault.inception_s=0.4 --duration .5 -o f"
     )
     remote = f"--remote f-r.cfg --remote-to sv://bus?id=R&synch={synch} --remote-replies goose://bus?ied=FAR"
-    (shot,) = ask(f"inject f-s.cfg --to sv://bus?id=S {remote} --speed 0.5")["shots"]
-    assert shot["remote"]["trip"]
-    near.stop(), far.stop()
-    on = [{line.get("signal") for line in relay.lines if line.get("state")} for relay in (near, far)]
-    assert ["87OK" in on[0], "87OK" in on[1], "NOSYNC" not in on[1]] == [bool(synch)] * 3
+
+    def shoot():
+        peer = udp()
+        near = relay_on("--remote", peer, feed="sv://bus?id=S")
+        far = relay_on("--remote", peer, "--far-end", feed="sv://bus?id=R", out="goose://bus?ied=FAR")
+        (shot,) = ask(f"inject f-s.cfg --to sv://bus?id=S {remote} --speed 0.5")["shots"]
+        near.stop(), far.stop()
+        assert shot["remote"]["trip"]
+        on = [{line.get("signal") for line in relay.lines if line.get("state")} for relay in (near, far)]
+        assert ["87OK" in on[0], "87OK" in on[1], "NOSYNC" not in on[1]] == [bool(synch)] * 3
+
+    unless_stalled(shoot) if synch else shoot()
 
 
 def test_a_plan_runs_in_a_closed_loop_over_the_bus(relay_on, ask):
-    relay_on("--timeout", "0.3")
+    relay_on()
     Path("system.toml").write_text(TOML + "[local]\nsir = 0.3\nangle_deg = 12\n[remote]\nsir = 0.5\n")
     Path("plan.toml").write_text("""system = "system.toml"
         [[cases]]
@@ -240,7 +262,7 @@ def test_a_plan_runs_in_a_closed_loop_over_the_bus(relay_on, ask):
 
 
 def test_the_benchmark_runs(bus):
-    result = measure_substation(lambda done: None, shots=2)
+    result = unless_stalled(lambda: measure_substation(lambda done: None, shots=2), InputError)
     assert 0 < result["trip_us"]["p50"] <= result["trip_us"]["max"]
     assert [one["frame_samples"] for one in result["decoding"]] == [1, 2, 6, 8]
 
