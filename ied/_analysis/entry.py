@@ -95,4 +95,6 @@ def _of_array(name: str, given: Source | None, rate_hz: float | None) -> Termina
             f"{name} must be real numbers of shape (n, {widths[0]}), not {samples.dtype} of {samples.shape}"
         )
     samples = np.hstack([np.zeros((len(samples), 6 - samples.shape[1])), samples])
-    return terminal_of(samples, float(rate_hz), 0, bool(np.nan_to_num(samples[:, :3]).any()))
+    if not (has_voltages := bool(np.nan_to_num(samples[:, :3]).any())):
+        samples[:, :3] = 0
+    return terminal_of(samples, float(rate_hz), 0, has_voltages)

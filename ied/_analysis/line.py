@@ -36,14 +36,11 @@ def by_plain_dft(given: Material) -> Findings:
         return found
     loop, data = Loop.of(kind, onset.healthy.harmonics[1], added, line), given.settings._common.line
     km = float(np.clip(takagi(loop.volts, line.z1_ohm * loop.amps, loop.added_a)[0], 0, 1)) * data.length_km
-    if not data.capacitors:
-        return found | {"distance_km": km}
-    section = sum(bank.position_km <= km for bank in data.capacitors if bank.position_km < data.length_km)
-    return found | {
-        "distance_km": km,
-        "section": section,
-        "warnings": ["this place takes no account of the capacitors"],
-    }
+    ignored = ["capacitors"] * bool(data.capacitors) + ["UPFC"] * (data.upfc_km is not None)
+    found |= {"distance_km": km, "warnings": [f"this place takes no account of the {what}" for what in ignored]}
+    if data.capacitors:
+        found["section"] = sum(bank.position_km <= km for bank in data.capacitors if bank.position_km < data.length_km)
+    return found
 
 
 def by_wavelets(given: Material) -> Findings:

@@ -22,6 +22,7 @@ ABOVE_NOISE = 2.2  # times a sample's noise, which is five deviations of a phaso
 LEAST_STEP = 0.05  # of the load, which wanders by less in a cycle
 GUARD = 0.25  # cycles before the inception that are not trusted to be healthy
 DEAD = 0.05  # of the current or the voltage on the event's other side
+UNEVEN = 0.5  # the smallest phase over the largest: no healthy line is so far out of balance
 REAL_HARMONIC = 3  # standard deviations, which noise seldom reaches
 ROUND = 0.4  # the three phases' vector at its smallest over its largest: a flatter one turns too unevenly to time
 MOST_EXCESS = 40  # variances that one sample may count for, so that a spike is no inception
@@ -150,6 +151,9 @@ class Onset:
             raise Unable("a current only stops, as when a breaker opens")
         if np.abs(before[:3]).max() < DEAD * np.abs(before + step)[:3].max():
             raise Unable("the line was dead before its currents changed")
+        volts, amps = np.abs(before[:3]), np.abs(before[3:6])
+        if volts.min() < UNEVEN * volts.max() and amps.min() > UNEVEN * amps.max():
+            raise Unable("a voltage is low before the fault and the currents are balanced, as when a fuse has blown")
 
 
 def _rise(end: Signals, hz: float) -> Floats:

@@ -102,14 +102,14 @@ class PhasorLocator:
 
     @property
     def warnings(self) -> list[str]:
-        screening = self._screening.or_none()
-        return [screening.warning] if screening and screening.warning else []
+        return [*screening.warnings] if (screening := self._screening.or_none()) else []
 
     @property
     def inception_s(self) -> float | None:
-        if excerpt := self._excerpt.or_none():
-            return excerpt.time_s(BEFORE)
-        return screening.time_s if (screening := self._screening.or_none()) else None
+        """None too for a fault that was on before the record began."""
+        excerpt, screening = self._excerpt.or_none(), self._screening.or_none()
+        time_s = excerpt.time_s(BEFORE) if excerpt else screening.time_s if screening else None
+        return None if time_s is None or time_s < self._ends[0].start_s else time_s
 
     @property
     def fault(self) -> tuple[str | None, float | None]:
@@ -184,12 +184,15 @@ class PhasorLocator:
         alone = screen(self._settings, line, ends[:1])
         if alone.finding.on_line:  # the injected voltage moves a zone's reach
             alone = alone._replace(finding=Finding(None, "one end cannot tell how far beyond a UPFC it is"))
-        return alone._replace(warning=f"the far end is left out: {reason}" if len(ends) == 2 else None)
+        left_out = [f"the far end is left out: {reason}"] if len(ends) == 2 else []
+        return alone._replace(warnings=(*left_out, *alone.warnings))
 
     def _cut(self) -> Excerpt:
         screening = self._screening()
         if screening.time_s is None or screening.finding.on_line is False:
             raise Unable(screening.finding.reason)
+        if not screening.ends[0].has_voltages:
+            raise Unable("needs the local end's voltages, and LOP was on before the fault")
         ends = [end for end in screening.ends if end.has_voltages]
         return excerpt_of(ends, screening.time_s, self._hz, exact=self._upfc_km is not None and len(ends) == 2)
 

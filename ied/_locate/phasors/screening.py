@@ -13,6 +13,7 @@ from msgspec import to_builtins
 
 from ied._events import Event
 from ied._locate.estimate import Complexes, Finding
+from ied._locate.phasors.excerpt import SEARCHED_CYCLES
 from ied._locate.phasors.line import Line
 from ied._locate.phasors.signals import TOGETHER_CYCLES, Signals
 from ied._locate.phasors.windows import MOST_BANKS
@@ -29,17 +30,19 @@ SLACK_S = 150e-6  # errors in the line's data look like a clock's of this much, 
 MISMATCH = 0.2  # two ends that still differ by this share do not tell the time
 BYPASSED = 0.03  # a bank is taken to be in service, unless the ends agree this much better without it
 WEIGHT_OHM = 150  # puts currents beside voltages
+ARMING_CYCLES, DECIDING_CYCLES = 2.5, 0.5  # that a pair needs before a fault's start and after it, to rule it out
+NO_FAULT, UNSEEN = "no fault begins in the record", "samples are missing, and the others show no fault"
 
 Timed = list[tuple[float, str]]  # when each bit came on
 
 
 class Screening(NamedTuple):
     finding: Finding
-    ends: list[Signals]  # the far one on the local clock
+    ends: list[Signals]  # the far one on the local clock; one that has lost a voltage counts as having none
     time_s: float | None  # soon after the fault began
     fault_type: str | None
     clock_error_s: float = 0  # how far the remote clock is ahead, where it was put right
-    warning: str | None = None
+    warnings: tuple[str, ...] = ()
 
 
 def screen(settings: Settings, line: Line, ends: list[Signals]) -> Screening:
@@ -47,17 +50,27 @@ def screen(settings: Settings, line: Line, ends: list[Signals]) -> Screening:
     relays = [Relay(given, end.rate_hz) for given, end in zip((settings, mirrored(settings)), ends, strict=False)]
     events = [_timed(relay.process(end.samples), end) for relay, end in zip(relays, ends, strict=True)]
     if len(ends) == 1:
-        return _alone(relays[0], events[0], ends)
-    both = _on_one_clock(settings, line, ends, events)
-    if both.finding.on_line is None:
-        return _alone(relays[0], events[0], ends[:1])._replace(
-            warning=f"the far end is left out: {both.finding.reason}"
-        )
-    if error_s := both.clock_error_s:
-        return both._replace(
-            warning=f"the far end's clock seems {abs(error_s):.3g} s {'ahead' if error_s > 0 else 'behind'}"
-        )
-    return both
+        found = _alone(relays[0], events[0], ends)
+    elif (found := _on_one_clock(settings, line, ends, events)).finding.on_line is None:
+        warning = f"the far end is left out: {found.finding.reason}"
+        found = _alone(relays[0], events[0], ends[:1])._replace(warnings=(warning,))
+    elif error_s := found.clock_error_s:
+        warning = f"the far end's clock seems {abs(error_s):.3g} s {'ahead' if error_s > 0 else 'behind'}"
+        found = found._replace(warnings=(warning,))
+    return _without_lost_voltages(found, events, line.hz)
+
+
+def _without_lost_voltages(found: Screening, events: list[Timed], hz: float) -> Screening:
+    """A blown fuse is known by LOP that came on well before the fault."""
+    if found.time_s is None:
+        return found
+    ends, warnings = [*found.ends], [*found.warnings]
+    for number, end in enumerate(found.ends):
+        lost_s, fault_s = _first(events[number], "LOP"), found.time_s + number * found.clock_error_s
+        if end.has_voltages and lost_s is not None and lost_s < fault_s - SEARCHED_CYCLES / hz:
+            ends[number] = end._replace(has_voltages=False)
+            warnings.append(f"the {('local', 'far')[number]} end's voltages are left out: LOP was on before the fault")
+    return found._replace(ends=ends, warnings=tuple(warnings))
 
 
 def _alone(relay: Relay, events: Timed, ends: list[Signals]) -> Screening:
@@ -65,7 +78,7 @@ def _alone(relay: Relay, events: Timed, ends: list[Signals]) -> Screening:
     if trip_s is not None:
         return Screening(Finding(True, f"it is within the reach of {relay.tripped_by}"), ends, trip_s, relay.fault_type)
     if onset_s is None:
-        return Screening(Finding(None, "no fault begins in the record"), ends, None, None)
+        return Screening(Finding(None, UNSEEN if np.isnan(ends[0].samples).any() else NO_FAULT), ends, None, None)
     if relay.direction == "reverse":
         return Screening(Finding(False, "it is behind the local end"), ends, onset_s, relay.fault_type)
     finding = Finding(None, "one end cannot tell whether it is on the line or beyond")
@@ -102,12 +115,19 @@ def _onset(events: Timed) -> float | None:
     return start_s and max((time_s for time_s, name in events if name == "DD" and time_s <= start_s), default=start_s)
 
 
+def _lost_before_start(events: Timed) -> bool:
+    """Then the last disturbance was the fuse's, and not the fault's."""
+    lost_s, start_s = _first(events, "LOP"), _first(events, "START")
+    return lost_s is not None and start_s is not None and lost_s < start_s
+
+
 def _on_one_clock(settings: Settings, line: Line, ends: list[Signals], events: list[Timed]) -> Screening:
     """The fault's start at each end gives the clocks' error roughly, and the phase of the load finely."""
     local_s, remote_s = (_onset(some) for some in events)
     stirred = [np.array([time_s for time_s, name in some if name == "DD"]) for some in events]
     together = (np.abs(np.subtract.outer(*stirred)) < TOGETHER_CYCLES / line.hz).any()
-    guesses_s = [0.0] if local_s is None or remote_s is None or together else [remote_s - local_s, 0.0]
+    untimed = any(map(_lost_before_start, events))
+    guesses_s = [0.0] if local_s is None or remote_s is None or together or untimed else [remote_s - local_s, 0.0]
     errors_s = [_refined(line, ends, guess_s, local_s) for guess_s in guesses_s]
     if len(errors_s) == 2 and errors_s[1] != 0:
         del errors_s[1]  # only stamps that the load bears out stay in question
@@ -115,7 +135,7 @@ def _on_one_clock(settings: Settings, line: Line, ends: list[Signals], events: l
     for guess_s, error_s in zip(guesses_s, errors_s, strict=False):
         error_s = guess_s if error_s is None else error_s
         aligned = [ends[0], ends[1]._replace(start_s=ends[1].start_s - error_s)]
-        results.append(_by_both(settings, aligned, local_s)._replace(clock_error_s=error_s))
+        results.append(_by_both(settings, aligned, local_s, line.hz)._replace(clock_error_s=error_s))
     # Ends that are out of step make any fault look as if it were on the line.
     return next((result for result in results[::-1] if result.finding.on_line is False), results[0])
 
@@ -148,7 +168,7 @@ def _turns(line: Line, local: Complexes, remote: Complexes) -> Iterator[tuple[fl
         yield float(np.linalg.norm(seen - predicted)) / size + BYPASSED * (not all(in_service)), angle
 
 
-def _by_both(settings: Settings, ends: list[Signals], onset_s: float | None) -> Screening:
+def _by_both(settings: Settings, ends: list[Signals], onset_s: float | None, hz: float) -> Screening:
     if max(end.start_s for end in ends) >= min(end.stop_s for end in ends):
         return Screening(Finding(None, "the two records have no instant in common"), ends[:1], None, None)
     givens = settings, mirrored(settings)
@@ -164,5 +184,11 @@ def _by_both(settings: Settings, ends: list[Signals], onset_s: float | None) -> 
     if trip_s is not None:
         by = next(end.relay.tripped_by for end in pair if end.relay.tripped_by)
         return Screening(Finding(True, f"a pair of relays trips for it, by {by}"), ends, trip_s, kind)
-    reason = "its current passes through the line" if _first(events, "START") else "no fault begins in the record"
-    return Screening(Finding(False, reason), ends, onset_s, kind)
+    if (start_s := _first(events, "START")) is None:
+        whole = not any(np.isnan(end.samples).any() for end in ends)
+        finding = Finding(False, NO_FAULT) if whole else Finding(None, UNSEEN)
+    elif all(end.holds(start_s - ARMING_CYCLES / hz, start_s + DECIDING_CYCLES / hz) for end in ends):
+        finding = Finding(False, "its current passes through the line")
+    else:
+        finding = Finding(None, "a record ends too soon, or samples are missing, where the fault begins")
+    return Screening(finding, ends, onset_s, kind)

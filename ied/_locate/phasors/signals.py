@@ -32,6 +32,7 @@ class Signals(NamedTuple):
 
     @classmethod
     def of(cls, end: Terminal, hz: float) -> "Signals":
+        """From the first sample that has a current to the last."""
         factor, parts, rest, kept = max(int(end.rate_hz / KEPT_HZ), 1), [np.empty((0, 6))], np.empty((0, 6)), 0
         for block in end.blocks():
             joined = np.concatenate([rest, np.where(np.abs(block) < LARGEST_INPUT, block, np.nan)])
@@ -41,19 +42,26 @@ class Signals(NamedTuple):
             if kept * factor > LONGEST_S * end.rate_hz:
                 raise Unable(f"takes records of up to {LONGEST_S} s")
         rate_hz, start_s = end.rate_hz / factor, end.start_s + (factor - 1) / 2 / end.rate_hz
-        if kept < LEAST_CYCLES * rate_hz / hz:
-            raise Unable(f"needs {LEAST_CYCLES} cycles or more, not {1e3 * kept / rate_hz:.3g} ms")
-        return cls(
-            _bridged(np.concatenate(parts), max(2, int(BRIDGED_S * rate_hz))), rate_hz, start_s, end.has_voltages
-        )
+        samples = _bridged(np.concatenate(parts), max(2, int(BRIDGED_S * rate_hz)))
+        if (known := np.flatnonzero(np.isfinite(samples[:, 3:]).any(axis=1))).size:
+            samples, start_s = samples[known[0] : known[-1] + 1], start_s + int(known[0]) / rate_hz
+        if len(samples) < LEAST_CYCLES * rate_hz / hz:
+            raise Unable(f"needs {LEAST_CYCLES} cycles or more, not {1e3 * len(samples) / rate_hz:.3g} ms")
+        return cls(samples, rate_hz, start_s, end.has_voltages)
 
     @property
     def stop_s(self) -> float:
         return self.start_s + (len(self.samples) - 1) / self.rate_hz
 
+    def holds(self, start_s: float, stop_s: float) -> bool:
+        """Whether it lasts until `stop_s`, with no sample missing from `start_s` on."""
+        first, last = (max(round((time_s - self.start_s) * self.rate_hz), 0) for time_s in (start_s, stop_s))
+        return last < len(self.samples) and not np.isnan(self.samples[first : last + 1]).any()
+
     def with_lead(self, hz: float) -> "Signals":
-        """With its first cycle repeated before it."""
-        first = np.nan_to_num(self.samples[: round(self.rate_hz / hz) + 1])
+        """With its first cycle repeated before it, if that is whole."""
+        if np.isnan(first := self.samples[: round(self.rate_hz / hz) + 1]).any():
+            return self
         times_s = np.arange(len(first)) / self.rate_hz
         hz = frequency_of(first, self.rate_hz, hz)
         before_s = np.arange(-math.ceil(LEAD_CYCLES * self.rate_hz / hz), 0) / self.rate_hz
@@ -103,11 +111,12 @@ def positive_sequence(volts: Complexes) -> Complexes:
 
 
 def _bridged(samples: Floats, most: int) -> Floats:
+    """With each gap of up to `most` samples filled in."""
     rows = np.arange(len(samples))
     for column in samples.T:
         good = np.flatnonzero(np.isfinite(column))
         if 1 < len(good) < len(column):
-            after = np.clip(np.searchsorted(good, rows), 1, len(good) - 1)
-            short = np.isnan(column) & (good[after] - good[after - 1] <= most + 1)
+            widths = np.diff(good, prepend=-1, append=len(column)) - 1
+            short = np.isnan(column) & (widths[np.searchsorted(good, rows)] <= most)
             column[short] = np.interp(rows[short], good, column[good])
     return samples

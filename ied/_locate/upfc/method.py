@@ -11,7 +11,7 @@ from ied._locate.phasors.loops import phases_in_series
 from ied._locate.phasors.signals import TOGETHER_CYCLES, Signals
 from ied._locate.upfc.equations import Equations
 from ied._locate.upfc.fit import answer_of, fit_faults, sound_cost
-from ied._locate.upfc.integrals import CHANCE, Integrals, integrate
+from ied._locate.upfc.integrals import CHANCE, DEAD_PU, Integrals, integrate
 from ied._locate.upfc.timing import onsets
 from ied._settings.load import TYPICAL_SURGE_OHM
 
@@ -41,7 +41,8 @@ def examine(line: Line, device_km: float, ends: list[Signals]) -> Outcome:
     outcomes, sizes = [], _disturbances(line, ends)
     if not sizes:  # the records may have begun with the fault already on
         data = integrate(ends, line.hz, line.peak_v, start_s + 1 / line.hz, np.inf)
-        _injection(Equations(line, device_km, data))
+        if _judge(Equations(line, device_km, data), start_s).finding.on_line:
+            raise Unable("too little of the record is healthy to tell where its change begins")
         return Outcome(Finding(False, "no fault begins in the record"))
     for onset_s, size in sizes.items():
         next_s = min((time_s for time_s in sizes if time_s > onset_s and sizes[time_s] > size), default=np.inf)
@@ -69,6 +70,8 @@ def _disturbances(line: Line, ends: list[Signals]) -> dict[float, float]:
 
 def _judge(equations: Equations, onset_s: float) -> Outcome:
     injected_pu = _injection(equations)
+    if np.abs(equations.data.healthy[:, :3]).max() < DEAD_PU * equations.line.peak_v:
+        raise Unable("the line was dead before its currents changed")
     if not equations.line.adjacent and (end := _behind(equations.data)):
         return Outcome(Finding(False, f"it is behind the {end} end"), onset_s)
     answer = answer_of(equations, fit_faults(equations))
