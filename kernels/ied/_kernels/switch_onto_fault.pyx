@@ -3,8 +3,8 @@
 It is armed by a pole that has been open for three cycles, and stays so for the set time after that pole has closed,
 or until the line has been healthy for two cycles. It operates on zone 2, or on a heavy current at an impedance within
 the line's that is neither load nor known to be behind. Either must last for half a cycle, which inrush does not.
-A voltage from the line's side rises as it closes, which looks reverse, so an impedance clearly in front overrules that.
 The surge as a closing line takes up load can, so it rests while the differential finds a through current (87THRU).
+A voltage from the line's side rises as it closes, which looks reverse, so an impedance clearly in front overrules that.
 """
 
 cimport cython

@@ -7,7 +7,7 @@ surge impedance of each mode, the increments give the change at the far bus, thr
 
 Less the share of the current's part that lies past the reach, and after a low-pass, that must exceed the highest
 voltage there since the onset, or a share of its peak. Only the loop with the largest fall for its voltage counts, and
-only in the first half cycle of a forward fault on a line that was at rest and carried current.
+only in the first 0.6 cycles of a forward fault on a line that was at rest and carried current.
 
     Behind a weak source the far bus can ring to twice its step, so the current must supply its share.
     A saturating current transformer looks like a steep swing back, so the element ends when a heavy current retreats.
