@@ -11,9 +11,10 @@ from hil._campaign.device import Bit, RelaySettings, Stream
 from hil._campaign.trial import LinkError
 from hil._errors import InputError
 from hil._inject.framing import frame_samples
-from hil._inject.player import NS, Player
+from hil._inject.player import Player
 from hil._inject.ports import Port
 from hil._records.contacts import Change
+from hil._records.dates import NS_PER_S
 from hil._records.timeline import Floats
 from hil._wire import ANSWER, PATIENT
 
@@ -102,7 +103,9 @@ class _Session:
                 flags = (ANSWER | PATIENT) * self._lock_step if len(end.waiting) else ANSWER
                 data = end.player.encode(frame, end.rate_hz, flags)
                 end.sent += len(frame)
-                due_ns = perf_counter_ns() if self._lock_step else self._start_ns + round(NS * end.sent / end.rate_hz)
+                due_ns = (
+                    perf_counter_ns() if self._lock_step else self._start_ns + round(NS_PER_S * end.sent / end.rate_hz)
+                )
                 end.player.wait_until(due_ns)
                 end.player.send(data, len(frame), due_ns, self._lock_step)
         for end in self._ends:
@@ -115,7 +118,7 @@ class _Session:
             end.player.finish()
             bits += end.changes(number)
             end.require_answers()
-            if end.shot.latest_ns > LATE_S * NS:
+            if end.shot.latest_ns > LATE_S * NS_PER_S:
                 self._warnings.append(f"the source fell more than {1e3 * LATE_S:.0f} ms behind its clock")
         for end in self._ends:
             end.player.end_stream(more=True)

@@ -21,7 +21,7 @@ def log_uniform(rng: Rng, low: float, high: float) -> float:
     return math.exp(rng.uniform(math.log(low), math.log(high)))
 
 
-def draw_source(rng: Rng, ohm: float) -> Source:
+def _draw_source(rng: Rng, ohm: float) -> Source:
     z1 = cmath.rect(ohm, math.radians(rng.uniform(80, 88)))
     return Source(z1, z1 * cmath.rect(log_uniform(rng, 0.6, 3), -rng.uniform(0, 0.1)), rng.uniform(0.99, 1.05))
 
@@ -54,8 +54,8 @@ def draw_system(rng: Rng, layout: str, sir: float) -> System:
         banks = (bank(0, rng.uniform(0.25, 0.6) * x1 * min(km, length_km)),) if compensated else ()
         neighbours.append(replace(line, length_km=length_km, capacitors=banks))
     line_ohm = abs(z1) * km
-    near, behind = (draw_source(rng, sir * line_ohm * share) for share in (1.3, 4))
-    far, beyond = (draw_source(rng, log_uniform(rng, 0.1, 3) * line_ohm) for _ in range(2))
+    near, behind = (_draw_source(rng, sir * line_ohm * share) for share in (1.3, 4))
+    far, beyond = (_draw_source(rng, log_uniform(rng, 0.1, 3) * line_ohm) for _ in range(2))
     net_ohm = line_ohm * (1 + sir) + abs(far.z1_ohm) / 2 - sum(c.reactance_ohm for c in line.capacitors)
     angle = min(max(math.degrees(rng.uniform(-1.7, 1.7) * natural_a * net_ohm / (kv * 577)), -40), 40)
     near, behind = (replace(source, angle_deg=angle) for source in (near, behind))

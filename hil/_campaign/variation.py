@@ -3,8 +3,7 @@
 import math
 from typing import Any, NamedTuple
 
-import numpy as np
-
+from hil._campaign.random_lines import Rng, log_uniform
 from hil._toml.keys import Values, flattened
 from hil._toml.table import Table
 
@@ -16,10 +15,8 @@ class Span(NamedTuple):
     high: float
     log: bool
 
-    def draw(self, rng: np.random.Generator) -> float:
-        if self.log:
-            return math.exp(rng.uniform(math.log(self.low), math.log(self.high)))
-        return rng.uniform(self.low, self.high)
+    def draw(self, rng: Rng) -> float:
+        return log_uniform(rng, self.low, self.high) if self.log else rng.uniform(self.low, self.high)
 
 
 class Variation(NamedTuple):
@@ -31,7 +28,7 @@ class Variation(NamedTuple):
     def size(self) -> int:
         return self.count * math.prod(map(len, self.axes))
 
-    def parameters(self, index: int, rng: np.random.Generator) -> Values:
+    def parameters(self, index: int, rng: Rng) -> Values:
         index, chosen = index // self.count, []
         for axis in reversed(self.axes):
             index, at = divmod(index, len(axis))

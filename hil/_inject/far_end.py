@@ -10,8 +10,8 @@ from hil._inject.player import Player
 from hil._inject.survey import Survey
 from hil._links import Link
 from hil._records.contacts import Change
+from hil._records.timeline import Floats
 from hil._wire import ANSWER, Format
-from hil._wire.format import Floats
 
 
 class Target(NamedTuple):

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from hil._links import Link
+from hil._records.timeline import Floats
 from hil._wire import Format
 from hil._wire.capacity import BITS_PER_BYTE, baud_needed, frame_bytes, shortfall
-from hil._wire.format import Floats
 
 FRAME_S = 1e-3
 LONGEST_FRAME_S = 0.02  # to which frames may grow, so that their heads take less of a UART's time

@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 from hil._links import Link
 from hil._records.contacts import Change
+from hil._records.dates import NS_PER_S
+from hil._records.timeline import Floats
 from hil._wire import ANSWER, PATIENT, Format, Outputs, Stamp
 from hil._wire.capacity import BITS_PER_BYTE
-from hil._wire.format import Floats
 from hil._wire.vectors import SAMPLE_MODULUS
 
-NS = 1_000_000_000
 SILENCE_S = 5  # after which a relay that must answer is given up
 RESEND_S = 0.25
 SLOW_S = 0.05  # a relay is told to expect longer pauses than this
@@ -77,7 +77,7 @@ class Player:
             flags = ANSWER | PATIENT if not speed else PATIENT * (len(samples) > SLOW_S * rate_hz * speed)
             flags = ANSWER if following is None else flags
             data = self.encode(samples, rate_hz, flags)
-            lead_ns = round(NS * (end - 1) / (rate_hz * speed)) if speed else 0
+            lead_ns = round(NS_PER_S * (end - 1) / (rate_hz * speed)) if speed else 0
             shot.start_ns = shot.start_ns or perf_counter_ns() - lead_ns
             due_ns = shot.start_ns + lead_ns if speed else perf_counter_ns()
             self.wait_until(due_ns)
@@ -105,7 +105,7 @@ class Player:
         return self._wire.encode(samples, Stamp(self._next, rate_hz, self._stream, self._sequence, self._inputs, flags))
 
     def send(self, data: bytes, samples: int, due_ns: int, lock_step: bool) -> None:
-        if self._link.busy and not self._wait(perf_counter_ns() + SILENCE_S * NS, lambda: not self._link.busy):
+        if self._link.busy and not self._wait(perf_counter_ns() + SILENCE_S * NS_PER_S, lambda: not self._link.busy):
             self._wire.address.refuse(f"has taken no bytes for {SILENCE_S} s; is a relay reading there?")
         self._sent.append(Sent(self._next, self._next + samples, due_ns, perf_counter_ns()))
         self._link.send(data)
@@ -129,10 +129,10 @@ class Player:
         shot.end_ns = perf_counter_ns()
         stamped = self._replies_wire.stamped
         self._wait(
-            shot.end_ns + round((LAST_ANSWER_S if stamped else LAST_CHANGE_S) * NS),
+            shot.end_ns + round((LAST_ANSWER_S if stamped else LAST_CHANGE_S) * NS_PER_S),
             lambda: stamped and self._taken(self._next),
         )
-        self._wait(perf_counter_ns() + SILENCE_S * NS, lambda: not self._link.busy)
+        self._wait(perf_counter_ns() + SILENCE_S * NS_PER_S, lambda: not self._link.busy)
         self._shot = Shot()
         return shot
 
@@ -140,7 +140,7 @@ class Player:
         """A format that names no stream can end one only by silence, which the relay answers with its alarm."""
         if not (self._wire.complete and self._replies_wire.complete):
             patience_s = SILENCE_S if self.counts["answers"] else int(more)
-            self._wait(perf_counter_ns() + patience_s * NS, self._blocked)
+            self._wait(perf_counter_ns() + patience_s * NS_PER_S, self._blocked)
 
     def _blocked(self) -> bool:
         last = self._last
@@ -151,7 +151,7 @@ class Player:
     def _await_answer(self, data: bytes, end: int) -> None:
         uart_s = BITS_PER_BYTE * len(data) / self._link.baud if self._link.baud else 0
         for _ in range(round(SILENCE_S / RESEND_S)):
-            if self._wait(perf_counter_ns() + round((RESEND_S + uart_s) * NS), lambda: self._taken(end)):
+            if self._wait(perf_counter_ns() + round((RESEND_S + uart_s) * NS_PER_S), lambda: self._taken(end)):
                 return
             if self._wire.numbered:  # so the relay can tell a frame that it already has
                 self._link.send(data)
@@ -164,7 +164,7 @@ class Player:
 
     def _wait(self, until_ns: int, done: Callable[[], bool]) -> bool:
         while not done():
-            left_s = (until_ns - perf_counter_ns()) / NS
+            left_s = (until_ns - perf_counter_ns()) / NS_PER_S
             if self._replies is not self._link and self._wire.has_outputs:
                 self._link.receive(0)
             self._hear(max(min(left_s, POLL_S if self._link.busy or self._replies is not self._link else 1), 0))

@@ -8,8 +8,8 @@ import numpy as np
 from hil._records import PhaseSignals
 from hil._records.timeline import Floats
 from hil._simulator.filters import BUTTERWORTH, Filter
+from hil._simulator.scenario import ANTI_ALIAS_CUTOFF
 
-CUTOFF = 1 / 3  # of the new rate, as in a merging unit
 MARGIN = 3  # samples that the cubic needs beside its interval
 
 
@@ -44,6 +44,8 @@ def _filtered(signals: PhaseSignals, rate_hz: float) -> Iterator[Floats]:
     poles = None
     for block in signals.blocks():
         known, out = np.nan_to_num(block, posinf=0, neginf=0), np.empty_like(block)
-        poles = poles or Filter((1.0,), BUTTERWORTH, CUTOFF * rate_hz).start(signals.rate_hz, 1e-3, known[0] + 0j)
+        poles = poles or Filter((1.0,), BUTTERWORTH, ANTI_ALIAS_CUTOFF * rate_hz).start(
+            signals.rate_hz, 1e-3, known[0] + 0j
+        )
         poles.run(known, 1, out)
         yield np.where(np.isfinite(block), out, np.nan)

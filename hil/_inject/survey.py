@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hil._records import PhaseSignals
-from hil._wire.format import Floats
+from hil._records.timeline import Floats
 
 HELD_SAMPLES = 1_000_000  # a longer record is read again as it is played
 FREQUENCIES_HZ = 50, 60

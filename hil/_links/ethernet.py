@@ -21,7 +21,7 @@ NO_PRIVILEGE = (
 
 
 class EthernetLink(Link):
-    """What it sends gets the interface's address as its source. Only an end that listens, or a source, hears."""
+    """What it sends gets the interface's address as its source. Only an end that listens hears."""
 
     largest = 1518
     never_blocks = True

@@ -7,14 +7,14 @@ import numpy as np
 
 from hil._errors import InputError
 from hil._links import Address
-from hil._records.channels import ROLES
+from hil._records.channels import ROLES, phase_and_unit
 from hil._records.files import file_source
 from hil._records.pcap import frames_of
 from hil._records.record import Bits, Channel, Record
 from hil._records.text import listing, printable
 from hil._records.timeline import Floats, steady
 from hil._wire.ber import payload
-from hil._wire.sampled_values import PER_FRAME, SampledValues
+from hil._wire.sampled_values import PER_FRAME, SampledValues, given_rate_hz
 
 LARGEST_BYTES, MOST_SAMPLES = 1 << 30, 20_000_000
 NEAR = 0.03  # of a usual rate: 14,400 and 15,360 are 6% apart
@@ -66,9 +66,7 @@ def read_capture(path: Path, query: str) -> Record:
         warnings.append(f"{decoder.damaged} frames are left out, the last as {decoder.cause}")
     counts = np.concatenate([block.first + np.arange(len(block.samples)) for block in blocks], dtype=float)
     times_s = np.array([moment_ns - moments_ns[0] for moment_ns in moments_ns]) / 1e9
-    rate_hz = (
-        address.number("rate", 800, 0x10000, 800) if "rate" in address.options else _rate_hz(path, counts, times_s)
-    )
+    rate_hz = given_rate_hz(address) or _rate_hz(path, counts, times_s)
     values = _in_order(path, np.concatenate([block.samples for block in blocks]), counts, times_s, rate_hz, warnings)
     start_ns, part_ns = moments_ns[0], int(counts[0]) * 10**9 // rate_hz
     if not blocks[0].flags:  # synchronized, so the count knows better than the capture
@@ -84,7 +82,7 @@ def read_capture(path: Path, query: str) -> Record:
         samples=len(values),
         duration_s=(len(values) - 1) / rate_hz,
         rates=((rate_hz, len(values)),),
-        analog=tuple(Channel(role.upper(), role[1].upper(), "V" if role[0] == "v" else "A") for role in ROLES),
+        analog=tuple(Channel(role.upper(), *phase_and_unit(role)) for role in ROLES),
         digital=(),
         warnings=tuple(warnings),
         rows=_Rows(values),

@@ -3,13 +3,22 @@
 from collections.abc import Mapping, Sequence
 
 from hil._errors import InputError
-from hil._records.names import NUMBERED, Reading, phases_of, read_names
+from hil._records.names import LIKE_A_GIVEN_ONE, NUMBERED, Reading, phases_of, read_names
 from hil._records.record import Record
 from hil._records.text import listing, quoted
 from hil._records.units import base_unit
 
 ROLES = ("va", "vb", "vc", "ia", "ib", "ic")
 QUANTITIES = {"v": "voltage", "i": "current"}
+
+
+def phase_and_unit(role: str) -> tuple[str, str]:
+    return role[1].upper(), "V" if role[0] == "v" else "A"
+
+
+def place_of_choice(record: Record, table: str, key: str, choice: str | int) -> str:
+    """Where the user chose a channel, for a message."""
+    return f"{record.path}: [{table}] {key} = {quoted(choice) if isinstance(choice, str) else choice}"
 
 
 def _named(names: Sequence[str], columns: Sequence[int]) -> str:
@@ -36,7 +45,7 @@ def find_column(where: str, names: Sequence[str], kind: str, choice: str | int) 
 
 
 def _given(record: Record, role: str, choice: str | int, table: str) -> int:
-    where = f"{record.path}: [{table}] {role} = {quoted(choice) if isinstance(choice, str) else choice}"
+    where = place_of_choice(record, table, role, choice)
     if role not in ROLES:
         raise InputError(f"{where}: the key must be one of {', '.join(ROLES)}")
     return find_column(where, [channel.name for channel in record.analog], "analog", choice)
@@ -77,7 +86,7 @@ def _search(
     phases = phases_of({reading.letter for reading in readings.values()})
     families = {readings[given[role]].family for role in roles if given.get(role) in readings}
     candidates: dict[str, list[int]] = {}
-    for rank in range(NUMBERED + 1):
+    for rank in range(LIKE_A_GIVEN_ONE, NUMBERED + 1):
         candidates = {role: [] for role in roles if role not in given}
         for column, reading in readings.items():
             role = quantity + phases.get(reading.letter, "")

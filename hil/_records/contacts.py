@@ -6,9 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hil._errors import InputError
-from hil._records.channels import find_column
+from hil._records.channels import find_column, place_of_choice
 from hil._records.record import Record
-from hil._records.text import quoted
 
 ROUNDING = 1e-3  # of a sample
 
@@ -28,7 +27,7 @@ def input_changes(
     """
     columns = []
     for name, choice in inputs.items():
-        where = f"{record.path}: [{table}] {name} = {quoted(choice) if isinstance(choice, str) else choice}"
+        where = place_of_choice(record, table, name, choice)
         if not record.digital:
             raise InputError(f"{where}: the record has no digital channels")
         columns.append(find_column(where, record.digital, "digital", choice))

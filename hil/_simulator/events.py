@@ -4,10 +4,10 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from hil._errors import InputError
 from hil._limits import require_among, require_positive, require_within
+from hil._records.timeline import Floats
 
 LONGEST_S = 3600
 FAULT_KINDS = ("AG", "BG", "CG", "AB", "BC", "CA", "ABG", "BCG", "CAG", "ABC", "ABCG")
@@ -83,7 +83,7 @@ class Swing:
         require_within(-360, 360, amplitude_deg=self.amplitude_deg)
         require_within(-20, 20, slip_hz=self.slip_hz)
 
-    def turn_rad(self, time_s: NDArray[np.float64]) -> NDArray[np.float64]:
+    def turn_rad(self, time_s: Floats) -> Floats:
         """The swing starts from rest, and `amplitude_deg` is its furthest."""
         since_rad = 2 * math.pi * np.maximum(time_s - self.start_s, 0)
         swung = math.radians(self.amplitude_deg) * (1 - np.cos(self.frequency_hz * since_rad)) / 2
@@ -103,7 +103,7 @@ class Ramp:
         require_positive(LONGEST_S, duration_s=self.duration_s)
         require_within(-20 / self.duration_s, 20 / self.duration_s, hz_per_s=self.hz_per_s)
 
-    def turn_rad(self, time_s: NDArray[np.float64]) -> NDArray[np.float64]:
+    def turn_rad(self, time_s: Floats) -> Floats:
         since_s = np.maximum(time_s - self.start_s, 0)
         ramped_s = np.minimum(since_s, self.duration_s)
         return np.asarray(2 * math.pi * self.hz_per_s * ramped_s * (since_s - ramped_s / 2))

@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 
 from hil._kernels.transducers import Poles
 
-Samples = NDArray[np.float64]
 Phasors = NDArray[np.complex128]
 
 # Fourth-order low-pass denominators, 3 dB down at s = j.

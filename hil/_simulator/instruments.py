@@ -10,11 +10,12 @@ import numpy as np
 
 from hil._kernels.transducers import Cores
 from hil._limits import require_among, require_positive, require_within
+from hil._records.timeline import Floats
 from hil._simulator.events import LONGEST_S, POLES
-from hil._simulator.filters import Filter, Phasors, Samples
+from hil._simulator.filters import Filter, Phasors
+from hil._simulator.system import SURGE_OHM
 
 SATURATED_REACTANCE = 0.1  # of a current transformer's winding, per unit of its burden
-NOISE_OHM = 300  # the noise of a current goes with what the voltage drives through a line's surge impedance
 FULL_SCALE_PU = 2.5  # of the voltage's peak
 
 
@@ -93,10 +94,11 @@ class Chain:
             flux = np.clip(swing.real + np.clip(given.remanence, -room, room), -1, 1)
             self._cores = Cores(flux, last.real, step_rad, SATURATED_REACTANCE)
         self._gains = 1 + given.gain_error_percent / 100 * rng.uniform(-1, 1, 6)
-        self._noise = given.noise_percent / 100 * np.repeat([peak_v, peak_v / NOISE_OHM], 3)
+        # The noise of a current goes with what the voltage drives through a line's surge impedance.
+        self._noise = given.noise_percent / 100 * np.repeat([peak_v, peak_v / SURGE_OHM], 3)
         self._full_scale = np.repeat([FULL_SCALE_PU * peak_v, 1e3 * given.full_scale_ka], 3)
 
-    def apply(self, block: Samples) -> None:
+    def apply(self, block: Floats) -> None:
         given = self._given
         if self._cvt:
             volts = np.empty((len(block), 3))

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hil._simulator.filters import Samples
+from hil._records.timeline import Floats
 from hil._simulator.instruments import Chain, Instruments
 from hil._simulator.scenario import Scenario
 from hil._simulator.simulation import Simulation
@@ -34,13 +34,13 @@ class Plant(Simulation):
         end = unit.bus if unit and point in ("primary", "secondary") else point
         return scenario.remote_instruments if end.endswith("remote") else scenario.instruments
 
-    def take(self, samples: int) -> Samples:
+    def take(self, samples: int) -> Floats:
         blocks = super().take(samples)
         for chain, block in zip(self._chains, blocks, strict=True):
             chain.apply(block)
         return blocks
 
-    def blocks(self) -> Iterator[Samples]:
+    def blocks(self) -> Iterator[Floats]:
         """The rest of the run, with no relay in the loop."""
         while (left := self.scenario.run.samples - self.taken) > 0:
             yield self.take(min(left, BLOCK_SAMPLES))

@@ -11,8 +11,8 @@ import tomli_w
 
 from hil._errors import InputError
 from hil._records import write_comtrade
-from hil._records.channels import ROLES
-from hil._simulator.filters import Samples
+from hil._records.channels import ROLES, phase_and_unit
+from hil._records.timeline import Floats
 from hil._simulator.plant import BLOCK_SAMPLES, Plant
 from hil._toml.keys import Values
 
@@ -31,7 +31,7 @@ Choices = Mapping[str, str | int]
 def write_records(
     stem: str,
     plant: Plant,
-    blocks: Iterable[Samples],
+    blocks: Iterable[Floats],
     settings: Values,
     progress: Callable[[int], object],
 ) -> dict[str, Path]:
@@ -61,9 +61,9 @@ def _write(stem: str, plant: Plant, point: str, spool: IO[bytes], choices: Choic
     analog = [(f"SPARE{place + 1}", "", "") for place in range(max(places.values()) + 1)]
     for role, place in places.items():
         name = choice if isinstance(choice := choices.get(role), str) else role.upper()
-        analog[place] = name, role[1].upper(), "V" if role[0] == "v" else "A"
+        analog[place] = name, *phase_and_unit(role)
 
-    def blocks() -> Iterator[tuple[Samples, Samples]]:
+    def blocks() -> Iterator[tuple[Floats, Floats]]:
         spool.seek(0)
         while data := spool.read(24 * BLOCK_SAMPLES):
             samples = np.frombuffer(data, np.float32).reshape(-1, 6)

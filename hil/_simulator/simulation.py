@@ -9,9 +9,10 @@ import numpy as np
 from hil._errors import InputError
 from hil._kernels.nodal import Stepper
 from hil._kernels.transducers import Poles
+from hil._records.timeline import Floats
 from hil._simulator import solver
 from hil._simulator.equipment import CLARKE
-from hil._simulator.filters import BESSEL, BUTTERWORTH, Filter, Phasors, Samples
+from hil._simulator.filters import BESSEL, BUTTERWORTH, Filter, Phasors
 from hil._simulator.layout import Layout
 from hil._simulator.scenario import TRANSDUCER_CUTOFF_HZ, Run, Scenario
 from hil._simulator.steady import steady_state
@@ -79,7 +80,7 @@ class Simulation:
         switch = self._switches[breaker, 1][pole]
         return self._running[0].opened_step(switch) * self._network.step_s if self._running else math.nan
 
-    def take(self, samples: int) -> Samples:
+    def take(self, samples: int) -> Floats:
         """The next ones, by point, sample and channel: va vb vc ia ib ic, with currents into the line or winding."""
         out, calm = np.empty((len(self.points), samples, 6)), 0
         if not self._running:
@@ -112,7 +113,7 @@ class Simulation:
         low_pass = self._low_pass.start(1 / network.step_s, self.scenario.system.frequency_hz, self._modes, step)
         self._running = solver.start(network, self._steady, step, self._probes), low_pass
 
-    def _step(self, samples: int) -> Samples:
+    def _step(self, samples: int) -> Floats:
         assert self._running
         stepper, low_pass = self._running
         out, chunk = np.empty((samples, len(self._probes))), max(CHUNK_STEPS // self._stride, 1)
@@ -130,7 +131,7 @@ class Simulation:
             low_pass.run(steps, self._stride, piece)
         return out
 
-    def _turns(self, first: int, steps: int) -> Samples | None:
+    def _turns(self, first: int, steps: int) -> Floats | None:
         """The angle of the remote side's sources, and of the local side's."""
         if not self._motions:
             return None

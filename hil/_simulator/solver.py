@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hil._kernels.nodal import TERM, Stepper
+from hil._records.timeline import Floats
 from hil._simulator.network import Network
 from hil._simulator.steady import Steady, propagation, tail_gain, tangent
 
@@ -94,7 +95,7 @@ def _table(rows: Sequence[tuple[object, ...]], integers: int, reals: int, pairs:
 
 def _waves_in_flight(
     network: Network, branch_v: list[complex], branch_a: list[complex]
-) -> tuple[NDArray[np.void], NDArray[np.float64]]:
+) -> tuple[NDArray[np.void], Floats]:
     """The table of waves, and the buffer of what their ends have launched, up to the phasors' step."""
     rows, launched, first = [], [], 0
     for wave in network.waves:

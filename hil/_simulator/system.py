@@ -8,6 +8,7 @@ from hil._limits import require_among, require_inductive, require_positive, requ
 
 MOST_ON_A_LINE = 8  # capacitors, and reactors
 LARGEST_OHM = 1e6
+SURGE_OHM = 300  # of a typical overhead line
 CONNECTIONS = ("Yy0", "Yd1", "Dy11", "Dd0")
 
 

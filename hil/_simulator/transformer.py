@@ -15,6 +15,7 @@ from hil._simulator.system import Transformer
 
 CORE_LOSS_PU = 1e-3
 REMANENCE = (1, -0.5, -0.5)
+WINDING_DAMPING = 40  # times L / step: the resistance across a leakage inductance, against the rule's ringing
 LEAST_PART = 1e-6  # of a winding
 
 
@@ -72,7 +73,7 @@ def _add_windings(
             z_ohm = part * leakage_ohm
             for high, low, core in zip(highs, lows, cores, strict=True):
                 across = mixed((ratio, high), (-ratio, low), (-part, core))
-                add_damped(network, across, z_ohm, 40 * z_ohm.imag / (network.omega * network.step_s))
+                add_damped(network, across, z_ohm, WINDING_DAMPING * z_ohm.imag / (network.omega * network.step_s))
             reached, lows = share, highs
         if fault:
             add_fault(network, lows, fault, bottoms)

@@ -4,13 +4,12 @@ import cmath
 import math
 from dataclasses import replace
 
-from hil._simulator.system import Line, Source, System
+from hil._simulator.system import SURGE_OHM, Line, Source, System
 
 FAULT_KA = 12, 8  # what the local and the remote source give a three-phase fault on their bus
 SOURCE_DEG, ZERO_SEQUENCE = 86, 1.3
 NEIGHBOURS = 0.55, 0.7  # of the line's length: their echoes then come apart from its own
 LOAD = 0.7  # of the natural current
-SURGE_OHM = 300
 VARISTOR_LOAD = 0.4  # of the protective level, at most
 LARGEST_ANGLE_DEG = 30
 

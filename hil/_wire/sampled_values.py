@@ -12,10 +12,16 @@ from hil._wire.format import Floats, Format, Outputs, Stamp
 
 PER_FRAME = {4000: 1, 4800: 2, 12800: 8, 14400: 6, 15360: 8}  # unless asked otherwise
 USUAL_RATE_HZ = 4800
+LOWEST_RATE_HZ, HIGHEST_RATE_HZ = 800, 0x10000  # smpCnt has 16 bits
 INVALID, DERIVED = 0x1, 0x2000
 COUNTS = np.repeat([1000, 100], 4)  # in an ampere, and in a volt
 LONGEST_NAME = 129
 AMBIGUOUS_S = 0.35, 0.55  # of the clock's second: a relay that hears a count of 0 after its middle takes the next one
+
+
+def given_rate_hz(address: Address) -> int:
+    """0 if none is given."""
+    return address.number("rate", LOWEST_RATE_HZ, HIGHEST_RATE_HZ, USUAL_RATE_HZ) * ("rate" in address.options)
 
 
 class SampledValues(Format):
@@ -32,12 +38,12 @@ class SampledValues(Format):
             address.refuse(f"id must be an svID, of 1 to {LONGEST_NAME} characters")
         self._columns = address.columns() if "columns" in address.options else None
         self._synch = address.number("synch", 0, 2, 2)
-        self._rate_hz = address.number("rate", 800, 0x10000, USUAL_RATE_HZ) * ("rate" in address.options)
+        self._rate_hz = given_rate_hz(address)
         self._frequency_hz = 0.0
 
     def expect(self, frequency_hz: float | None, rate_hz: float | None) -> None:
-        if rate_hz and not (rate_hz.is_integer() and rate_hz <= 0x10000):
-            self.address.refuse(f"Sampled Values have a whole rate of up to 65,536 Hz, not {rate_hz:g}")
+        if rate_hz and not (rate_hz.is_integer() and rate_hz <= HIGHEST_RATE_HZ):
+            self.address.refuse(f"Sampled Values have a whole rate of up to {HIGHEST_RATE_HZ:,} Hz, not {rate_hz:g}")
         self._frequency_hz, self._rate_hz = frequency_hz or 0, self._rate_hz or round(rate_hz or 0)
 
     def decoder(self, peak_v: float = 0, counting: bool = True) -> SvDecoder:

@@ -14,7 +14,7 @@ from hil._kernels.raw_decoder import RawDecoder
 from hil._kernels.villas_decoder import VillasDecoder
 from hil._links import Address
 from hil._wire.format import Floats, Format, Outputs, SampleDecoder, Stamp
-from hil._wire.villas_json import JsonDecoder
+from hil._wire.villas_json import SEQUENCE_MODULUS, JsonDecoder
 
 SAMPLE_MODULUS = 1 << 24  # of a sample's number among the outputs: a float32 holds no more
 
@@ -98,7 +98,7 @@ class Csv(Text):
 
 
 class VillasJson(Text):
-    name, options, numbered, modulus = "villas.json", ("columns",), True, 1 << 32
+    name, options, numbered, modulus = "villas.json", ("columns",), True, SEQUENCE_MODULUS
 
     def _decoder(self, columns: Sequence[int], width: int, peak_v: float) -> SampleDecoder:
         return JsonDecoder(columns)
@@ -113,7 +113,7 @@ class VillasJson(Text):
 
 
 class VillasBinary(Vectors):
-    name, options, numbered, modulus = "villas.binary", ("columns",), True, 1 << 32
+    name, options, numbered, modulus = "villas.binary", ("columns",), True, SEQUENCE_MODULUS
 
     def _decoder(self, columns: Sequence[int], width: int, peak_v: float) -> SampleDecoder:
         return VillasDecoder(columns, WIDEST)

@@ -10,7 +10,7 @@ import numpy as np
 from hil._kernels.decoder import Block
 
 LONGEST_BYTES = 1 << 20
-MODULUS = 1 << 32
+SEQUENCE_MODULUS = 1 << 32
 # Neither can occur inside a sample of real numbers, so a byte stream finds its way back after damage.
 START, END = re.compile(rb"\[\s{0,64}\{"), re.compile(rb"\}\s{0,64}\]")
 
@@ -38,7 +38,7 @@ class JsonDecoder:
         runs: list[tuple[int, list[list[float]]]] = []
         for message in [data] if whole else self._cut(data):
             for sample in self._samples(message):
-                first = (self._next if sample.sequence is None else sample.sequence) % MODULUS
+                first = (self._next if sample.sequence is None else sample.sequence) % SEQUENCE_MODULUS
                 self._next = first + 1
                 if len(sample.data) < self._least_width:
                     self._damage(f"a sample of {len(sample.data)} values; it must have {self._least_width} or more")
