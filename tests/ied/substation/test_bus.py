@@ -142,7 +142,8 @@ def test_inject_closes_the_loop_and_tshark_reads_every_frame(relay_on, captured,
     assert abs(values[:400, 4:7]).max() / 100 == pytest.approx(400e3 * np.sqrt(2 / 3), rel=0.05)
     theirs = [unit for frame in captured if (found := sv.decode_sv_frame(frame.data)) for unit in found[1].asdus]
     assert [[value for value, _ in sv.decode_int32_samples(unit.sample)] for unit in theirs[:600]] == values.tolist()
-    assert 0.1 < ask("replay bus.pcap --settings line.toml")["trip_time_s"] < 0.115
+    # On a busy host the frames' times would not tell the rate.
+    assert 0.1 < ask("replay bus.pcap?rate=4800 --settings line.toml")["trip_time_s"] < 0.115
 
 
 def test_a_quiet_state_is_repeated_ever_less_often_and_always_within_its_life(relay_on, captured):
