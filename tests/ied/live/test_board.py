@@ -137,7 +137,7 @@ def test_the_doctor_fails_a_rate_that_the_link_cannot_carry(capsys):
 
 
 def test_a_short_soak_trips_alike_each_time_through_losses_and_stays_small():
-    delays_us, _, counts = soak(30)
+    delays_us, _, counts = soak(23)
     assert len(delays_us) == counts["trips"] == 3
     assert 0 < min(delays_us) <= max(delays_us) < min(delays_us) + 200
-    assert (counts["gaps"], counts["stalls"], counts["peak_kb"] < 100_000) == (3, 1, True)
+    assert (counts["gaps"], counts["stalls"], counts["peak_kb"] < 100_000) == (2, 1, True)

@@ -23,10 +23,10 @@ def miss(one, km, length_km=350):
     return None
 
 
-def drawn(seed, ends=2):
+def drawn(seed, ends=2, only=None):
     case = draw_case(seed, where="line")
     both = Terminal(lambda: [case.samples], case.rate_hz, 0), Terminal(lambda: [case.far.samples], *case.far[1:])
-    result = locate(make_settings(case.settings, "study"), both[:ends], case.system.frequency_hz)
+    result = locate(make_settings(case.settings, "study"), both[:ends], case.system.frequency_hz, only=only)
     return {f"{ends} ends": miss(result, case.fault.km, case.system.line.length_km)}
 
 

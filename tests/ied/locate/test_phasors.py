@@ -219,7 +219,8 @@ def test_one_end_does_not_guess_where_two_gaps_leave_too_many_unknowns():
 
 
 def test_on_random_lines_the_truth_is_within_the_uncertainty():
-    errors, stated = np.array([study.drawn(seed)["2 ends"] for seed in range(40)]).T
+    """At these rates the answer is that of line-fit, so the methods that are only shown are left out."""
+    errors, stated = np.array([study.drawn(seed, only="line-fit")["2 ends"] for seed in range(40)]).T
     assert np.mean(errors <= stated) >= 0.9
     assert np.median(errors) < 0.5
 
