@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 KERNELS := $(wildcard kernels/*/_kernels/*)
 
-.PHONY: demo test bench lint fuzz models clean
+.PHONY: demo test bench lint fuzz models docs clean
 
 demo: .venv/built
 	$(BIN)/ied demo
@@ -31,6 +31,10 @@ fuzz: .venv/built .venv/tools
 # The general models that ship
 models: .venv/built .venv/tools
 	$(BIN)/python -c 'from ied._analysis.training import write_general_models; write_general_models()'
+
+# The settings' reference, and the README's picture
+docs: .venv/built .venv/tools
+	$(BIN)/python -m tests.manual.generate
 
 clean:
 	rm -rf .venv build dist *.egg-info ied/_kernels/*.so hil/_kernels/*.so

@@ -34,7 +34,7 @@ extensions = [
 setup(
     packages=[*find_packages(include=["ied*", "hil*"]), "ied._configs"],
     package_dir={"ied._configs": "configs"},
-    package_data={"": ["*.pyi", "py.typed", "*.toml", "*/*.toml", "*/*.json"]},
+    package_data={"": ["*.pyi", "py.typed", "*.toml", "*/*.toml", "*/*.json", "assets/*"]},
     include_package_data=False,
     ext_modules=cythonize(extensions, include_path=[str(KERNELS)], build_dir="build/c", compiler_directives=DIRECTIVES),
     options={"build_ext": {"parallel": os.cpu_count()}},

@@ -12,6 +12,7 @@ from hil._records.contacts import input_changes
 from hil._records.pair import start_of_remote
 from hil._records.signals import PhaseSignals
 from hil._records.timeline import Floats
+from ied._locate.terminal import Terminal
 from ied._relay import MIN_RATE_HZ, check_rate
 from ied._settings import Settings
 from ied._settings.listing import given_fields
@@ -71,6 +72,9 @@ class Recorded:
             )
         warnings += (*other.warnings, *found.warnings)
         return found
+
+    def terminal(self, start_s: float = 0) -> Terminal:
+        return Terminal(self.blocks, self.signals.rate_hz, start_s, self.signals.has_voltages)
 
     def _table(self, name: str) -> dict[str, str | int]:
         return given_fields(getattr(self._settings._common, name)) if self._settings else {}

@@ -10,6 +10,7 @@ from ied._cli import main
 from ied._loopback.rig import place
 from tests.bench_set import TOML
 from tests.live_set import MOSQUITTO, LiveRelay, Mosquitto, NullModem, free_port
+from tests.process_bus import bus as bus
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.register_profile("brief", settings.get_profile("seeded"), max_examples=8)  # for an emulator

@@ -51,6 +51,8 @@ class Simulated:
         self.starts_s = [0.0, 0.0]  # by a true clock
         self.inception_s, self.duration_s, self.samples = scenario.inception_s, run.duration_s, run.samples
         self.frequency_hz, self.length_km = scenario.system.frequency_hz, scenario.system.line.length_km
+        source, line_ohm = scenario.system.local, abs(scenario.system.line.z1_ohm_per_km) * self.length_km
+        self.sir = round(abs(source.z1_ohm) / line_ohm, 6) if source else None
         self.fault_kind = fault.kind if fault else None
         self.fault_km = fault.km_along(self.length_km) if fault and fault.where == "line" else None
         self._contacts: list[tuple[float, int, int, bool]] = []  # a heap of times, ends, poles and states
@@ -93,7 +95,7 @@ class Simulated:
 
 
 class Recorded:
-    closed = None
+    closed = sir = None
 
     def __init__(self, given: Recording, settings: Values, one_clock: bool) -> None:
         """With `one_clock` the far end's samples are numbered from the local end's first."""

@@ -8,7 +8,7 @@ from typing import Self
 
 from hil._campaign.expect import Result
 from hil._campaign.plan import Plan
-from hil._campaign.trial import COLUMNS
+from hil._campaign.trial import ADDED_LATER, COLUMNS
 from hil._errors import InputError
 from hil._toml.classes import as_values
 
@@ -73,6 +73,7 @@ class Journal:
             try:
                 entry = json.loads(line)
                 if number > 1:
+                    entry = ADDED_LATER | entry
                     self.done[entry["id"]] = {key: entry[key] for key in (*COLUMNS, *entry.keys() & {"analyses"})}
             except (ValueError, KeyError, TypeError):
                 raise InputError(f"{self.path}, line {number}: is damaged; remove that line, or run afresh") from None

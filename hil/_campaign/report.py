@@ -16,6 +16,7 @@ from hil._campaign.statistics import breakdown, figures_of
 from hil._campaign.trial import COLUMNS
 from hil._errors import InputError
 from hil._records.text import printable
+from hil._small_file import write_whole
 
 FORMAT_VERSION = 1
 FORMULA_STARTS = "=", "+", "-", "@"
@@ -51,10 +52,9 @@ def write_files(report: Report, folder: Path) -> list[str]:
     texts = {"results.json": json.dumps(report, default=str), "results.csv": _csv(report), "junit.xml": _junit(report)}
     for name, text in texts.items():
         try:
-            (new := folder / f".{name}.new").write_bytes(text.encode())
-            new.replace(folder / name)
-        except OSError as error:
-            raise InputError(f"{folder / name}: cannot be written: {error.strerror}; --resume tries again") from None
+            write_whole(folder / name, text.encode())
+        except InputError as error:
+            raise InputError(f"{error}; --resume tries again") from None
     return [str(folder / name) for name in texts]
 
 

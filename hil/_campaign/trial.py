@@ -22,7 +22,9 @@ COLUMNS = (
     *("id", "group", "passed", "reasons", "error", "parameters", "fault_kind", "fault_km", "must_operate", "operated"),
     *("trip", "trip_ms", "due_ms", "tripped_by", "poles", "fault_type", "remote_trip", "remote_trip_ms", "cleared_ms"),
     *("closed", "reach_km", "distance_km", "uncertainty_km", "error_percent", "location_reason"),
+    *("length_km", "sir"),
 )
+ADDED_LATER = dict.fromkeys(("length_km", "sir"))  # a stored journal may be without them
 
 
 class LinkError(InputError):
@@ -82,6 +84,7 @@ class Trial:
             "parameters": case.parameters,
         }
         result |= {"fault_kind": feed.fault_kind, "fault_km": feed.fault_km, "reach_km": case.expect.reach_km}
+        result |= {"length_km": feed.length_km, "sir": feed.sir}
         if session:
             last, result["tripped_by"], result["fault_type"] = session.finish()
             self._obey(last)

@@ -54,12 +54,12 @@ def analyze(
         raise InputError(f"{record}: has its own rate; rate_hz is for an array")
     near = Recorded(read_record(str(record)), settings)
     other, far = (None if path is None else read_record(str(path)) for path in (second, remote))
-    material = Material(settings, _of_record(near, 0), model=loaded)
+    material = Material(settings, near.terminal(), model=loaded)
     if signals := near.second(other, warnings):
         material = material._replace(second=Terminal(signals.blocks, signals.rate_hz, 0, signals.has_voltages))
     if far:
         start_s = start_of_remote(near.record, far, warnings)
-        material = material._replace(remote=_of_record(Recorded(far, settings, remote=True), start_s))
+        material = material._replace(remote=Recorded(far, settings, remote=True).terminal(start_s))
     found = run_method(method, material)
     return found | {"warnings": [*near.doubts(protecting=False), *warnings, *found["warnings"]]}
 
@@ -73,10 +73,6 @@ def run_method(method: str, given: Material) -> Findings:
     except Unable as error:
         found = {"reason": str(error)}
     return {"method": method, **dict.fromkeys(COMMON), "warnings": []} | found
-
-
-def _of_record(recorded: Recorded, start_s: float) -> Terminal:
-    return Terminal(recorded.blocks, recorded.signals.rate_hz, start_s, recorded.signals.has_voltages)
 
 
 def _of_array(name: str, given: Source | None, rate_hz: float | None) -> Terminal | None:

@@ -2,7 +2,6 @@
 
 import json
 import math
-import os
 from functools import cache
 from os import PathLike
 from pathlib import Path
@@ -14,7 +13,7 @@ from msgspec import Meta, Struct
 
 from hil import InputError
 from hil._records.timeline import Floats
-from hil._small_file import read_small_file
+from hil._small_file import read_small_file, write_whole
 from ied._analysis.learners import Classifier, Expansion, Locator, Polynomial
 from ied._settings import Settings
 from ied._settings.line_model import LineModel
@@ -122,11 +121,4 @@ def general_path(compensated: bool) -> Path:
 
 
 def save_model(learned: Learned, path: Path) -> None:
-    """An earlier file stays whole until the new one is."""
-    new = path.with_name(f".{path.name}.{os.getpid()}")
-    try:
-        new.write_bytes(msgspec.json.encode(learned, enc_hook=np.ndarray.tolist) + b"\n")
-        new.replace(path)
-    except OSError as error:
-        new.unlink(missing_ok=True)
-        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+    write_whole(path, msgspec.json.encode(learned, enc_hook=np.ndarray.tolist) + b"\n")

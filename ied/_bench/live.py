@@ -27,16 +27,18 @@ WARM = 0.2  # the share of the soak after which memory must be flat
 
 
 def measure_link(kind: str, duration_s: float, progress: Callable[[int], object], shots: int = SHOTS) -> dict[str, Any]:
+    """`series_us` holds every round trip, for a report."""
     with place(kind) as where:
         with ExitStack() as stack:
             links = start_relay(stack, where, SETTINGS_FILE)[1], start_echo(stack, where)[1]
             tune_interpreter()
-            cases = []
+            cases, series_us = [], {}
             for rate_hz in RATES_HZ:
-                cases.append(_round_trips(*links, rate_hz, shots))
+                cases.append(case := _round_trips(*links, rate_hz, shots))
+                series_us[f"Round trips of {case['frame_samples']} samples"] = case.pop("series_us")
                 progress(STEPS * len(cases) // (2 * len(RATES_HZ)))
         soak = _soak(where, duration_s, progress)
-    return {"machine": machine(), "link": links[0].name, "round_trips": cases, "soak": soak}
+    return {"machine": machine(), "link": links[0].name, "round_trips": cases, "soak": soak, "series_us": series_us}
 
 
 def _round_trips(relay: Link, echo: Link, rate_hz: float, shots: int) -> dict[str, Any]:
@@ -72,6 +74,7 @@ def _round_trips(relay: Link, echo: Link, rate_hz: float, shots: int) -> dict[st
         "relay_us": spread(relay_us),
         "added_us": median(relay_us) - median(echo_us),
         "added_at_trip_us": median(trip_us) - median(echo_us),
+        "series_us": {"Bare echo": echo_us, "Relay": relay_us, "Relay, on the frame that trips": trip_us},
     }
 
 

@@ -29,11 +29,13 @@ def measure_substation(progress: Callable[[int], object], shots: int = SHOTS) ->
     decoding = [
         {"rate_hz": rate_hz, "frame_samples": size, "ns": _decoding_ns(rate_hz, size)} for rate_hz, size in LAYOUTS
     ]
+    times_us = _trips_us(shots, progress)
     return {
         "machine": machine(),
         "link": "sv://lo",
         "decoding": decoding,
-        "trip_us": spread(_trips_us(shots, progress)),
+        "trip_us": spread(times_us),
+        "series_us": {"From the deciding frame to the GOOSE trip": {"Shots": times_us}},
     }
 
 

@@ -11,7 +11,7 @@ from importlib import import_module
 
 from hil import InputError
 from ied._cli.arguments import build_parser
-from ied._cli.terminal import say
+from ied._cli.terminal import line, say
 
 FAILED, BAD_INPUT = 1, 2
 SIGNALLED = 128  # plus the signal's number, as shells report it
@@ -20,6 +20,8 @@ BROKEN_PIPE = SIGNALLED + 13
 
 def main(argv: Sequence[str] | None = None) -> int:
     parser = build_parser()
+    if "_ARGCOMPLETE" in os.environ:  # a shell asks, and the process ends here
+        import_module("ied._cli.completion").complete(parser)
     args = parser.parse_args(argv)
     passed = True
     try:
@@ -63,4 +65,6 @@ def _dispatch(args: argparse.Namespace) -> bool:
         print(json.dumps(result, allow_nan=False))
     else:
         module.show(result)
+        if "report" in result:
+            line(f"Wrote {result['report']}")
     return bool(result.get("passed", True))

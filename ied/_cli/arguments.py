@@ -10,6 +10,7 @@ from ied._locate.names import FILTERS, METHODS
 RECORD_HELP = "a COMTRADE record (.cfg, .cff, .zip, .zic), a CSV file, or a capture of Sampled Values (.pcap)"
 LINK_HELP = "udp://HOST:PORT, mqtt://HOST:PORT/TOPIC, serial:///dev/ttyUSB0?baud=921600 or sv://INTERFACE"
 SECOND_HELP = "a record of a second set of currents: a parallel circuit's, or a transformer's other winding's"
+LATENCY_HELP = "also draw how the times are distributed, in this HTML file"
 REALTIME_HELP = "ask for real-time priority, a CPU and locked memory"
 
 
@@ -21,7 +22,7 @@ def build_parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")
 
     def command(name: str, text: str) -> argparse.ArgumentParser:
-        sub = commands.add_parser(name, help=text, description=text.capitalize() + ".", allow_abbrev=False)
+        sub = commands.add_parser(name, help=text, description=f"{text[0].upper()}{text[1:]}.", allow_abbrev=False)
         sub.add_argument("--json", action="store_true", help="print JSON")
         return sub
 
@@ -29,14 +30,15 @@ def build_parser() -> argparse.ArgumentParser:
         "--link", choices=("serial", "mqtt", "udp"), help="run it live over such a link, all on this machine"
     )
     command("info", "list what a record holds").add_argument("record", metavar="RECORD", help=RECORD_HELP)
+    init = command("init", "write a commented settings file").add_argument
+    init("record", metavar="RECORD", nargs="?", help="a record from which to take the channels, frequency and voltage")
+    init("-o", "--output", metavar="FILE", default="line.toml", help="the file to write, which must be new (line.toml)")
     settings = command("settings", "check a settings file and list every value in force")
     settings.add_argument("file", metavar="FILE", help="a TOML settings file")
-    replay = command("replay", "play a record through the relay")
-    replay.add_argument("record", metavar="RECORD", help=RECORD_HELP)
-    replay.add_argument("--settings", metavar="FILE", required=True, help="a TOML settings file")
-    replay.add_argument("--remote", metavar="RECORD", help="the far end's record, for a second relay and a link")
-    replay.add_argument("--second", metavar="RECORD", help=SECOND_HELP)
-    replay.add_argument("--record-to", metavar="STEM", help="write the inputs and the bits to STEM.cfg and .dat")
+    replay = _add_replayed(command("replay", "play a record through the relay")).add_argument
+    replay("--record-to", metavar="STEM", help="write the inputs and the bits to STEM.cfg and .dat")
+    report = _add_replayed(command("report", "draw what the relay did with a record, in one HTML file")).add_argument
+    report("-o", "--output", metavar="FILE", required=True, help="the file to write, such as report.html")
     _add_locate(command("locate", "say where a recorded fault is"))
     _add_analyze(command("analyze", "try a time-frequency or learned method on a record"))
     _add_train(command("train", "fit the learned methods to a line, on simulated faults"))
@@ -59,13 +61,27 @@ def build_parser() -> argparse.ArgumentParser:
     bench.add_argument(
         "--duration", metavar="S", type=_number(1, 3600), default=5.0, help="with --link: seconds at 1 MHz (5)"
     )
+    bench.add_argument("--report", metavar="FILE", help=LATENCY_HELP)
+    completion = command("completion", "print the script that makes a shell complete these commands").add_argument
+    completion("shell", metavar="SHELL", choices=("bash", "zsh", "fish"), help="bash, zsh or fish")
     return parser
 
 
+def _add_record(command: argparse.ArgumentParser) -> argparse.ArgumentParser:
+    command.add_argument("record", metavar="RECORD", help=RECORD_HELP)
+    command.add_argument("--settings", metavar="FILE", required=True, help="a TOML settings file")
+    return command
+
+
+def _add_replayed(command: argparse.ArgumentParser) -> argparse.ArgumentParser:
+    add = _add_record(command).add_argument
+    add("--remote", metavar="RECORD", help="the far end's record, for a second relay and a link")
+    add("--second", metavar="RECORD", help=SECOND_HELP)
+    return command
+
+
 def _add_locate(locate: argparse.ArgumentParser) -> None:
-    add = locate.add_argument
-    add("record", metavar="RECORD", help=RECORD_HELP)
-    add("--settings", metavar="FILE", required=True, help="a TOML settings file")
+    add = _add_record(locate).add_argument
     add("--remote", metavar="RECORD", help="the far end's record")
     add("--method", metavar="NAME", choices=METHODS, help=f"use only this one: {', '.join(METHODS)}")
     add("--phasors", choices=FILTERS, default=FILTERS[0], help="the filter for the published phasor methods (prony)")
@@ -75,9 +91,7 @@ def _add_locate(locate: argparse.ArgumentParser) -> None:
 
 
 def _add_analyze(analyze: argparse.ArgumentParser) -> None:
-    add = analyze.add_argument
-    add("record", metavar="RECORD", help=RECORD_HELP)
-    add("--settings", metavar="FILE", required=True, help="a TOML settings file")
+    add = _add_record(analyze).add_argument
     add("--method", metavar="NAME", choices=names.METHODS, required=True, help=", ".join(names.METHODS))
     add("--model", metavar="FILE", help="what `ied train` wrote for this line (a general model, for the type alone)")
     add("--second", metavar="RECORD", help=SECOND_HELP)
@@ -109,6 +123,7 @@ def _add_run(run: argparse.ArgumentParser) -> None:
     add("--timeout", metavar="S", type=_number(0.01, 1e6), default=0.5, help="silence that blocks protection (0.5)")
     add("--lock-step", action="store_true", help="answer every block, for a source that waits but cannot say so")
     add("--realtime", action="store_true", help=REALTIME_HELP)
+    add("--no-panel", action="store_true", help="print plain lines on a terminal too")
     locating = run.add_mutually_exclusive_group().add_argument
     locating("--locations", metavar="URL", help="where to send each fault's location too, as a line of JSON")
     locating("--no-locate", action="store_true", help="do not locate the fault after a trip")
@@ -133,6 +148,7 @@ def _add_inject(inject: argparse.ArgumentParser) -> None:
     add("--shots", metavar="N", type=_number(1, 100_000, int), default=1, help="how often to play it (1)")
     add("--frame-samples", metavar="N", type=_number(1, 10**6, int), help="samples in a frame (1 ms of them)")
     add("--fault-at", metavar="S", type=_number(0, 1e6), help="when the fault starts (found from the waveforms)")
+    add("--report", metavar="FILE", help=LATENCY_HELP)
     add("--realtime", action="store_true", help=REALTIME_HELP)
 
 
@@ -152,8 +168,9 @@ def _add_simulate(simulate: argparse.ArgumentParser) -> None:
 
 def _add_test(test: argparse.ArgumentParser) -> None:
     add = test.add_argument
-    add("plan", metavar="PLAN", help="a TOML plan, or the name of one that ships")
+    add("plan", metavar="PLAN", nargs="?", help="a TOML plan, or the name of one that ships")
     add("-o", "--output", metavar="FOLDER", help="where the results go (ied-results/PLAN)")
+    add("--report", metavar="FILE", nargs="?", const="", help="also draw them, as HTML (report.html in that folder)")
     add("--settings", metavar="FILE", help="the relay's settings, in place of the plan's")
     which = test.add_mutually_exclusive_group().add_argument
     which("--case", metavar="ID", help="run only this case, and show its events")

@@ -6,10 +6,24 @@ from typing import Any
 from ied._bench.live import STEPS, measure_link
 from ied._bench.measure import ROUNDS, measure
 from ied._bench.substation import SHOTS, measure_substation
-from ied._cli.terminal import line, progress, table, with_unit
+from ied._cli.terminal import line, progress, table
+from ied._report.latency_page import bench_page
+from ied._report.page import check_page, write_page
+from ied._report.words import describe_machine, with_unit
 
 
 def run(args: Namespace) -> dict[str, Any]:
+    if args.report is not None:
+        check_page(args.report)
+    result = _measure(args)
+    series_us = result.pop("series_us", {})
+    if args.report is None:
+        return result
+    write_page(bench_page(result, series_us), args.report)
+    return result | {"report": args.report}
+
+
+def _measure(args: Namespace) -> dict[str, Any]:
     if args.link == "sv":
         with progress("Measuring", SHOTS) as advance:
             return measure_substation(advance)
@@ -21,7 +35,7 @@ def run(args: Namespace) -> dict[str, Any]:
 
 
 def show(result: dict[str, Any]) -> None:
-    line(", ".join(f"{name} {value}" for name, value in result["machine"].items() if value))
+    line(describe_machine(result["machine"]))
     if "decoding" in result:
         costs = [
             (with_unit(one["rate_hz"], "Hz"), one["frame_samples"], f"{one['ns']:.0f}") for one in result["decoding"]

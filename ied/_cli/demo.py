@@ -10,12 +10,13 @@ from hil._realtime import tune_interpreter
 from hil._records import PhaseSignals
 from hil._wire.frame import Frame
 from ied._cli.inject import show as show_injection
-from ied._cli.outcome import describe_verdict, show_events, show_verdict
-from ied._cli.terminal import line, progress, with_unit
+from ied._cli.outcome import show_events, show_verdict
+from ied._cli.terminal import line, progress
 from ied._example import FAULT, RATE_HZ, SETTINGS_FILE, as_signals, example_samples, example_settings
 from ied._loopback.rig import place, start_relay
 from ied._relay import Relay
 from ied._replay import outcome
+from ied._report.words import describe_verdict, with_unit
 
 DURATION_S, SHOTS = 0.1, 20
 SERIAL_RATE_HZ = 4000  # what a UART can carry

@@ -7,8 +7,9 @@ from hil._links import Address
 from hil._wire import format_of
 from ied._bench import doctor
 from ied._bench.host import machine
-from ied._cli.terminal import line, table, with_unit
+from ied._cli.terminal import line, table
 from ied._example import example_settings
+from ied._report.words import with_unit
 from ied._settings import load_settings
 
 

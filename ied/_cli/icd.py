@@ -6,6 +6,7 @@ from typing import Any
 
 from hil import InputError
 from hil._links import Address
+from hil._small_file import write_whole
 from hil._wire import format_of
 from hil._wire.goose import Goose
 from hil._wire.icd import icd_of
@@ -24,7 +25,7 @@ def run(args: Namespace) -> dict[str, Any]:
         check_bits(load_settings(args.settings), wire, linked=True)
     if Path(args.output).suffix.lower() not in (".icd", ".iid", ".cid", ".xml"):
         raise InputError(f"{args.output}: the file's name must end in .icd, .iid, .cid or .xml")
-    Path(args.output).write_text(icd_of(wire), "utf-8")
+    write_whole(args.output, icd_of(wire).encode())
     return {"file": args.output, "ref": wire.reference, "signals": ["TRIP", "ARMED", "ALARM", *wire.bits]}
 
 

@@ -5,7 +5,8 @@ from datetime import datetime, timedelta
 from typing import Any
 
 from hil._records import read_record
-from ied._cli.terminal import line, progress, table, with_unit
+from ied._cli.terminal import line, progress, table
+from ied._report.words import with_unit
 
 
 def run(args: Namespace) -> dict[str, Any]:

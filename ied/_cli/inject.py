@@ -14,23 +14,19 @@ from hil._realtime import ask_for_realtime, tune_interpreter
 from hil._records import read_record
 from hil._records.pair import start_of_remote
 from hil._wire import format_of
-from ied._cli.outcome import describe_counts, describe_realtime
-from ied._cli.terminal import line, progress, table, with_unit
+from ied._cli.terminal import line, progress, table
 from ied._recorded import Recorded
+from ied._report import tables
+from ied._report.latency_page import injection_page
+from ied._report.page import check_page, write_page
+from ied._report.words import describe_counts, describe_injection, describe_realtime, describe_shots
 from ied._settings import load_settings
-
-STAGES = {
-    "operate_ms": "Operate time: fault to deciding sample",
-    "fill_ms": "Frame fill",
-    "source_ms": "Source behind its clock",
-    "transport_ms": "Transport, there and back",
-    "processing_ms": "Processing",
-    "total_ms": "Total: fault to trip received",
-}
 
 
 def run(args: Namespace) -> dict[str, Any]:
     wire = format_of(Address(args.to))
+    if args.report is not None:
+        check_page(args.report, [args.record, args.remote, args.settings])
     if (args.remote is None) != (args.remote_to is None):
         raise InputError("--remote and --remote-to go together: the far end's record, and its relay's feed")
     settings = load_settings(args.settings) if args.settings else None
@@ -54,31 +50,23 @@ def run(args: Namespace) -> dict[str, Any]:
         tune_interpreter()
         granted = ask_for_realtime() if args.realtime else None
         result = inject(found, link, wire, options, advance)
-    return result | {"realtime": granted, "warnings": [*warnings, *result["warnings"]]}
+    result |= {"realtime": granted, "warnings": [*warnings, *result["warnings"]]}
+    if args.report is None:
+        return result
+    write_page(injection_page(result), args.report)
+    return result | {"report": args.report}
 
 
 def show(result: dict[str, Any]) -> None:
-    pace = "in lock-step" if result["speed"] is None else f"at {result['speed']:g} times real time"
-    line(
-        f"{with_unit(result['rate_hz'], 'Hz')} to {result['link']} {pace}, "
-        f"{result['frame_samples']} samples to a frame, format {result['format']}"
-    )
-    for text in (*describe_realtime(result["realtime"]), describe_counts(result["counts"])):
+    for text in (describe_injection(result), *describe_realtime(result["realtime"]), describe_counts(result["counts"])):
         line(text)
     line()
-    trips, shots = sum(shot["trip"] for shot in result["shots"]), len(result["shots"])
     if far := [shot["remote"]["trip"] for shot in result["shots"] if "remote" in shot]:
-        line(f"The far end tripped in {sum(far)} of {shots} shots")
-    if not trips:
-        line("No trip came back", "bold")
-        return
-    rows = [
-        (STAGES[name], *(f"{figures[rank]:.3f}" for rank in ("p50", "p99", "max")))
-        for name, figures in result["latency"].items()
-        if figures
-    ]
-    table(["Stage, ms", ">p50", ">p99", ">max"], rows)
-    line()
-    fault = "" if result["fault_time_s"] is None else f"the fault starts at {1e3 * result['fault_time_s']:.2f} ms, and "
-    line(f"In the record {fault}the trip is at {1e3 * result['trip_time_s']:.2f} ms.")
-    line(f"TRIP in {trips} of {shots} shots", "bold red")
+        line(f"The far end tripped in {sum(far)} of {len(result['shots'])} shots")
+    if result["trip"]:
+        table(*tables.of_stages(result))
+        line()
+        fault_s = result["fault_time_s"]
+        fault = "" if fault_s is None else f"the fault starts at {1e3 * fault_s:.2f} ms, and "
+        line(f"In the record {fault}the trip is at {1e3 * result['trip_time_s']:.2f} ms.")
+    line(describe_shots(result), "bold red" if result["trip"] else "bold")

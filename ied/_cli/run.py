@@ -6,7 +6,6 @@ import sys
 from argparse import Namespace
 from collections import Counter
 from contextlib import ExitStack
-from typing import Any
 
 from hil import InputError
 from hil._gpio import TripLine
@@ -15,8 +14,8 @@ from hil._links.address import FORMAT_OPTIONS
 from hil._realtime import ask_for_realtime, tune_interpreter
 from hil._wire import Format, format_of
 from hil._wire.capacity import uart_shortfall
-from ied._cli.outcome import describe_counts, describe_front, describe_location, describe_realtime, describe_verdict
-from ied._cli.terminal import plain, say, with_unit
+from ied._cli.panel_process import can_draw, for_panel, panel
+from ied._cli.terminal import say
 from ied._live.inputs import Inputs, Subscriber
 from ied._live.journal import Journal
 from ied._live.locator import Locator
@@ -29,6 +28,7 @@ from ied._live.service import PATIENCE_S, Feed, Service, Station
 from ied._live.store import Store
 from ied._live.supervisor import Supervisor
 from ied._relay import MIN_RATE_HZ, check_rate
+from ied._report.journal_text import entry_text
 from ied._settings import Settings, load_settings
 from ied._settings.mirror import mirrored
 
@@ -78,11 +78,15 @@ def run(args: Namespace) -> None:
         store = None if args.no_record else Store(args.record_to, round(1e6 * args.quota_mb))
         if store:
             stack.callback(store.close)
-        journal = Journal(sys.stdout.fileno(), json.dumps if args.json else _text, store)
+        if drawn := can_draw() and not (args.json or args.no_panel):
+            journal = Journal(stack.enter_context(panel()), for_panel, store)
+        else:
+            journal = Journal(sys.stdout.fileno(), json.dumps if args.json else entry_text, store)
+        watchers = [*([metrics.watch] if metrics else []), *[journal.watch] * drawn]
         recorder = Recorder(store, journal, settings) if store else None
         locator = None if args.no_locate else Locator(settings, journal, peer, location_link)
         feed = Feed(link, wire, args.rate, args.timeout, args.lock_step)
-        station = Station(inputs if subscribers else None, contact, metrics, supervisor)
+        station = Station(inputs if subscribers else None, contact, watchers, supervisor)
         service = Service(settings, feed, out, journal, recorder, peer, locator, station)
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, lambda *_: setattr(service, "stopping", True))
@@ -128,39 +132,3 @@ def _doubts(settings: Settings, link: Link, wire: Format, args: Namespace) -> li
     if args.rate and link.baud and not args.lock_step and (shortfall := uart_shortfall(wire, args.rate, link.baud)):
         doubts.append(shortfall)
     return doubts
-
-
-def _text(entry: dict[str, Any]) -> str:
-    if "status" in entry:
-        return "\n".join(map(plain, _status(entry)))
-    what = (
-        describe_front(entry) if entry["signal"] == "TW" else f"{entry['signal']} {'on' if entry['state'] else 'off'}"
-    )
-    return f"{entry['time_s']:14.7f} s  {what}"
-
-
-def _status(entry: dict[str, Any]) -> list[str]:
-    match entry["status"]:
-        case "ready":
-            feed = ", ".join(f"{key} {value}" for key, value in entry["feed"].items() if value is not None)
-            return [
-                f"Ready: {feed}. Ctrl-C stops.",
-                *([f"The far relay is on {entry['remote']['link']}"] if entry["remote"] else []),
-                *([f"Records and the event log go to {entry['folder']}"] if entry["folder"] else []),
-                *([f"Metrics are at {entry['metrics']}"] if entry["metrics"] else []),
-                *describe_realtime(entry["realtime"]),
-            ]
-        case "feed":
-            return [f"Samples at {with_unit(entry['rate_hz'], 'Hz')}, from number {entry['first_sample']}"]
-        case "ended":
-            return [f"The samples ended. {describe_verdict(entry)}"]
-        case "link" | "subscription":
-            return [f"{entry.get('link') or entry['ref']} is {'up' if entry['up'] else 'down'}: {entry['cause']}"]
-        case "trouble":
-            return ["; ".join([f"Trouble: {describe_counts(entry['counts'])}", *entry["causes"]])]
-        case "location":
-            return [describe_location(entry), *(f"Warning: {warning}" for warning in entry["warnings"])]
-        case "record":
-            return [f"Wrote {entry['file']}" if entry["file"] else f"A record was lost: {entry['cause']}"]
-    last = [f"The last samples: {describe_verdict(entry)}"] if entry["counts"]["samples"] else []
-    return [f"Stopped: {describe_counts(entry['counts']) or 'no samples came'}", *last]

@@ -1,10 +1,10 @@
 """`ied settings`"""
 
-import json
 from argparse import Namespace
 from typing import Any
 
 from ied._cli.terminal import table
+from ied._report import tables
 from ied._settings import load_settings
 from ied._settings.listing import in_force
 
@@ -14,11 +14,4 @@ def run(args: Namespace) -> dict[str, Any]:
 
 
 def show(result: dict[str, Any]) -> None:
-    rows = [(key, entry["source"], _text(entry["value"])) for key, entry in result["settings"].items()]
-    table(["Setting", "Source", "Value"], rows)
-
-
-def _text(value: object) -> str:
-    if isinstance(value, tuple):
-        return "[" + ", ".join(map(_text, value)) + "]"
-    return f"{value:.6g}" if isinstance(value, float) else json.dumps(value, ensure_ascii=False)
+    table(*tables.of_settings(result["settings"]))

@@ -10,7 +10,8 @@ from hil._simulator.file import line_data, read_scenario, scenario_values
 from hil._simulator.records import write_records, write_settings
 from hil._toml.file import read_toml
 from hil._toml.keys import Values, changed
-from ied._cli.terminal import line, progress, with_unit
+from ied._cli.terminal import line, progress
+from ied._report.words import with_unit
 from ied._settings import load_settings
 from ied._settings.listing import given_fields
 from ied._shipped import own_or_shipped

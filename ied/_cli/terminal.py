@@ -8,15 +8,13 @@ from contextlib import ExitStack, contextmanager
 from functools import cache
 from typing import TYPE_CHECKING
 
+from ied._report.words import plain
+
 if TYPE_CHECKING:
     from rich.console import Console
 
 PATIENCE_S = 0.3  # shorter work shows no progress bar
 PIPED_WIDTH = 10_000  # nothing is wrapped for a pipe
-
-
-def plain(text: object) -> str:
-    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(text))
 
 
 def say(message: str) -> None:
@@ -48,13 +46,6 @@ def table(head: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     with _console().capture() as captured:
         _console().print(grid)
     print("\n".join(text.rstrip() for text in captured.get().splitlines()).strip("\n"))
-
-
-def with_unit(value: float, unit: str) -> str:
-    for prefix, size in (("M", 1e6), ("k", 1e3)):
-        if value >= size:
-            return f"{value / size:.6g} {prefix}{unit}"
-    return f"{value:.6g} {unit}"
 
 
 @contextmanager

@@ -33,8 +33,10 @@ from ied._cli.campaign import show as show
 from ied._cli.terminal import progress, say
 from ied._device import InProcess
 from ied._locate.names import METHODS
+from ied._report.campaign_page import campaign_page
+from ied._report.page import SUFFIXES, check_libraries, check_page, write_page
 from ied._settings.load import make_settings
-from ied._shipped import own_or_shipped
+from ied._shipped import own_or_shipped, shipped
 
 RESULTS = Path("ied-results")
 
@@ -42,6 +44,12 @@ RESULTS = Path("ied-results")
 def run(args: Namespace) -> Report:
     _check_options(args)
     plan = read_plan(own_or_shipped(args.plan, "plans"), args.settings)
+    folder = Path(args.output) if args.output else RESULTS / Path(plan.source).stem
+    page = None if args.report is None else args.report or str(folder / "report.html")
+    if args.report:
+        check_page(args.report, [plan.source, args.settings])
+    elif page:
+        check_libraries()
     plan = plan if args.seed is None else plan._replace(seed=args.seed)
     keys = [*all_keys(plan, args.sample)] if args.case is None else [key_of(plan, args.case)]
     check_plan(plan, bool(args.to), _check_case, {place for place, _ in keys})
@@ -50,22 +58,36 @@ def run(args: Namespace) -> Report:
     with ExitStack() as stack:
         stack.callback(signal.signal, signal.SIGTERM, signal.signal(signal.SIGTERM, signal.default_int_handler))
         device: Device = _linked(stack, args) if args.to else _in_process(plan, keys, args)
-        report = _many(plan, device, keys, args) if args.case is None else _one(plan, device, keys[0], args.record_to)
+        report = (
+            _many(plan, device, keys, folder, args)
+            if args.case is None
+            else _one(plan, device, keys[0], args.record_to)
+        )
     warnings = [*report.pop("warnings", ())]
+    if args.sample and any(group["reasons"] for group in report["groups"]):
+        warnings.append("the limits are set for the whole plan, and a sample can miss them by chance")
     if isinstance(device, LinkedDevice):
         warnings += dict.fromkeys(device.warnings)
         changes = [key for group in plan.groups for key in group.changes if key.startswith("settings.")]
         warnings += [f"the plan sets {changes[0]}, but a device on a link keeps its own settings"] if changes else []
-    return report | {"warnings": warnings}
+    report |= {"warnings": warnings}
+    if not page:
+        return report
+    write_page(campaign_page(report), page)
+    return report | {"report": page}
 
 
 def _check_options(args: Namespace) -> None:
+    if args.plan is None:  # a bare --report has taken it
+        if not args.report or args.report.lower().endswith(SUFFIXES):
+            raise InputError(f"give a PLAN: a TOML file, or one of {', '.join(shipped('plans'))}")
+        args.plan, args.report = args.report, ""
     if not args.to and (args.remote_to or args.replies or args.remote_replies or args.lock_step):
         raise InputError("--remote-to, --replies and --lock-step go with --to")
     if args.record_to and args.case is None:
         raise InputError("--record-to goes with --case")
-    if args.case is not None and (args.resume or args.output):
-        raise InputError("--case writes no results, so it takes no --resume or -o")
+    if args.case is not None and (args.resume or args.output or args.report is not None):
+        raise InputError("--case writes no results, so it takes no --resume, --report or -o")
 
 
 def _check_case(case: Case) -> None:
@@ -103,8 +125,7 @@ def _batches(plan: Plan, device: Device, keys: list[Key], args: Namespace) -> It
         yield from runner.run_here(plan, device, keys)
 
 
-def _many(plan: Plan, device: Device, keys: list[Key], args: Namespace) -> Report:
-    folder = Path(args.output) if args.output else RESULTS / Path(plan.source).stem
+def _many(plan: Plan, device: Device, keys: list[Key], folder: Path, args: Namespace) -> Report:
     ids, started_s = [case_id(plan, key) for key in keys], time.monotonic()
     with Journal(folder, fingerprint(plan, device.name), args.resume) as journal:
         left = [key for key, name in zip(keys, ids, strict=True) if name not in journal.done]

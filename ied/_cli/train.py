@@ -1,6 +1,5 @@
 """`ied train`"""
 
-import os
 import time
 from argparse import Namespace
 from pathlib import Path
@@ -10,6 +9,7 @@ from hil import InputError
 from hil._campaign.runner import usable_cores
 from hil._simulator import Scenario
 from hil._simulator.file import read_scenario
+from hil._small_file import check_writable
 from hil._toml.file import read_toml
 from ied._analysis.cases import GUESSED, KNOWN
 from ied._analysis.model import save_model
@@ -29,10 +29,7 @@ def run(args: Namespace) -> dict[str, Any]:
         given, spread = read_scenario(read_toml(source), source), KNOWN
     else:
         source, given, spread = args.settings, Scenario(system_for(load_settings(args.settings))), GUESSED
-    if os.path.isdir(path) or not (os.path.isdir(path.parent) and os.access(path.parent, os.W_OK)):
-        raise InputError(f"{path}: cannot be written: it must be a file in a folder that is there and is writable")
-    if os.path.exists(path) and path.samefile(source):
-        raise InputError(f"{path}: is the line's own file; give -o another name")
+    check_writable(args.output, [source])
     try:
         with progress("Simulating", args.cases) as advance:
             learned = train(given, spread, args.cases, args.seed, args.jobs or usable_cores(), advance)

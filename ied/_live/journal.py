@@ -11,6 +11,7 @@ from typing import Any
 
 from hil._worker import Worker
 from ied._events import Event
+from ied._live.health import Health
 from ied._live.store import Store
 
 Entry = dict[str, Any]
@@ -36,6 +37,11 @@ class Journal:
     def events(self, events: list[Event], origin: int, rate_hz: float) -> None:
         """`origin` is the source's number for the sample at time 0."""
         self._put((origin, rate_hz, events), len(events))
+
+    def watch(self, health: Health) -> None:
+        """For the panel alone. One that finds no room is not missed."""
+        timing = health.timing and health.timing | {"histogram": None}
+        self._printer.put((time.time_ns(), {"status": "health", **health._replace(timing=timing)._asdict()}))
 
     def close(self, patience_s: float) -> None:
         self._printer.close(patience_s)

@@ -1,12 +1,10 @@
 """Has the fault located after each trip, in a process of its own: a thread would share the interpreter's lock."""
 
 import json
-import os
 import pickle
 import subprocess
-import sys
 from contextlib import suppress
-from pathlib import Path
+from subprocess import PIPE
 from typing import Any, NamedTuple
 
 from msgspec.structs import replace
@@ -15,12 +13,14 @@ from hil._links import Link
 from hil._records.timeline import Floats
 from hil._worker import Worker
 from ied._live.capture import Capture, gently
+from ied._live.child import start_child
 from ied._live.journal import Journal
 from ied._live.outputs import IDLE_TURNS
 from ied._live.peer import Peer
 from ied._settings import Settings
 
 LONGEST_S = 60  # for one location, on a slow board with no core to spare
+NICENESS = 19
 MOST_WAITING = 1_300_000  # samples: four captures at 1 MHz, or 31 MB, where a busy host starves the process
 
 
@@ -72,17 +72,12 @@ class Locator:
                 self._link.receive(0)
 
     def _locate(self, job: Job) -> dict[str, Any]:
-        """The child finds this very package, whatever the working folder holds."""
-        paths = [str(Path(__file__).parents[2]), *filter(None, [os.environ.get("PYTHONPATH")])]
-        command, pipe = [sys.executable, "-P", "-m", "ied._live.locating"], subprocess.PIPE
-        environment = os.environ | {"PYTHONPATH": os.pathsep.join(paths)}
         try:
-            child = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=pipe, env=environment, process_group=0)
+            child = start_child("ied._live.locating", NICENESS, stdout=PIPE, stderr=PIPE, process_group=0)
         except OSError as error:
             return _unlocated(f"its process could not be started: {error.strerror}")
         self._child = child
         with suppress(OSError):  # it has ended, and says why below
-            os.setpriority(os.PRIO_PROCESS, child.pid, 19)
             self._send(job, child)
         try:
             answer, complaint = child.communicate(timeout=LONGEST_S)

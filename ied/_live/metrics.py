@@ -1,20 +1,13 @@
 """Health and timing for Prometheus, on loopback. A scrape reads a copy, and never touches the relay."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 from hil import InputError
 from hil._links.address import LOOPBACK
+from ied._live.health import Health
 
 RANKS = {"0.5": "p50_ns", "0.99": "p99_ns", "0.999": "p999_ns", "1": "max_ns"}
-
-
-class Health(NamedTuple):
-    counts: dict[str, int]
-    bits: dict[str, bool]
-    links: dict[str, bool]
-    rate_hz: float
-    timing: dict[str, Any] | None
 
 
 class Metrics:
@@ -23,7 +16,7 @@ class Metrics:
             import prometheus_client
         except ImportError:
             raise InputError("--metrics needs prometheus-client: pip install '.[metrics]'") from None
-        self.health = Health({}, {}, {}, 0, None)
+        self._health = Health({}, {}, {}, 0, None)
         registry = prometheus_client.CollectorRegistry()
         registry.register(self)
         prometheus_client.ProcessCollector(registry=registry)
@@ -32,6 +25,9 @@ class Metrics:
         except OSError as error:
             raise InputError(f"--metrics {port}: cannot be listened on: {error.strerror}") from None
         self.url = f"http://{LOOPBACK}:{self._server.server_port}/metrics"
+
+    def watch(self, health: Health) -> None:
+        self._health = health
 
     def collect(self) -> Iterator[Any]:
         from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
@@ -42,7 +38,7 @@ class Metrics:
                 family.add_metric([key], value)
             return family
 
-        counts, bits, links, rate_hz, timing = self.health
+        counts, bits, links, rate_hz, timing, _ = self._health
         for name, count in counts.items():
             yield CounterMetricFamily(f"ied_{name}", f"The count {name} of ied run", count)
         yield labelled("bit", "1 while the bit is on", "name", bits)

@@ -5,6 +5,7 @@ One thread does all of it but the writing. For each read the outputs go first, a
 
 import math
 from collections import Counter
+from collections.abc import Callable, Sequence
 from time import perf_counter_ns
 from typing import Any, NamedTuple
 
@@ -17,10 +18,10 @@ from hil._wire import ANSWER, PATIENT, UNSYNCHRONIZED, Format
 from hil._wire.sequencer import Sequencer
 from ied._events import Event, Front
 from ied._live.capture import Capturer
+from ied._live.health import Health
 from ied._live.inputs import Inputs
 from ied._live.journal import Journal
 from ied._live.locator import Locator
-from ied._live.metrics import Health, Metrics
 from ied._live.outputs import ESSENTIAL, LIVE_BITS, NO_FEED, NO_GOOSE, NO_SYNC, Sender
 from ied._live.peer import Peer
 from ied._live.protection import Protection
@@ -32,7 +33,7 @@ from ied._settings import Settings
 
 TICK_S = 0.02
 REPORT_NS = 1_000_000_000  # between two reports of trouble
-METRICS_NS = 500_000_000
+HEALTH_NS = 500_000_000
 DRAIN_NS = 500_000_000  # at the end, for samples that have already come
 PATIENCE_S = 5  # at the end, for each thread that writes
 NO_TROUBLE = (
@@ -60,7 +61,7 @@ class Station(NamedTuple):
 
     inputs: Inputs | None = None
     contact: TripLine | None = None
-    metrics: Metrics | None = None
+    watchers: Sequence[Callable[[Health], None]] = ()
     supervisor: Supervisor | None = None
 
 
@@ -99,7 +100,7 @@ class Service:
         self._trip_s: float | None = None
         self._refusal = ""
         self._patient = False
-        self._fed_ns = self._chores_ns = self._report_ns = self._metrics_ns = 0
+        self._fed_ns = self._chores_ns = self._report_ns = self._health_ns = 0
         self.stopping = False
 
     def serve(self) -> None:
@@ -263,7 +264,7 @@ class Service:
             self._report_trouble(now_ns)
 
     def _tend_station(self, now_ns: int) -> None:
-        inputs, _, metrics, supervisor = self._station
+        inputs, _, watchers, supervisor = self._station
         if supervisor:
             supervisor.beat(now_ns)
         if inputs:
@@ -272,14 +273,22 @@ class Service:
                 self._journal.status(
                     "subscription", ref=reference, up=not fault, cause=fault or "its messages are good"
                 )
-        if metrics and now_ns >= self._metrics_ns:
-            self._metrics_ns, protection = now_ns + METRICS_NS, self._protection
-            timing, counts = protection.relay.timing if protection else None, self._all_counts()
-            counts["overruns"] += timing["overruns"] if timing else 0
-            bits = dict.fromkeys((*ESSENTIAL, *LIVE_BITS, *(protection.names if protection else ())), False)
-            links = {link.name: link.up for link in self._links}
-            rate_hz = protection.rate_hz if protection else 0
-            metrics.health = Health(counts, bits | dict.fromkeys(self._sender.on, True), links, rate_hz, timing)
+        if watchers and now_ns >= self._health_ns:
+            self._health_ns, health = now_ns + HEALTH_NS, self._health()
+            for watch in watchers:
+                watch(health)
+
+    def _health(self) -> Health:
+        protection, counts = self._protection, self._all_counts()
+        bits = dict.fromkeys((*ESSENTIAL, *LIVE_BITS, *(protection.names if protection else ())), False)
+        bits |= dict.fromkeys(self._sender.on, True)
+        links = {link.name: link.up for link in self._links}
+        if not protection:
+            return Health(counts, bits, links, 0, None)
+        timing = protection.relay.timing
+        counts["overruns"] += timing["overruns"]
+        measured = protection.relay._board.measurements() if bits.get("ARMED") else None
+        return Health(counts, bits, links, protection.rate_hz, timing, measured)
 
     def _report_trouble(self, now_ns: int) -> None:
         counts, before = self._all_counts(), self._reported

@@ -1,4 +1,4 @@
-"""Every setting, with its type and range. Defaults are in defaults.py; docs/settings.md explains them."""
+"""Every setting, with its type and range. Defaults are in defaults.py, and meanings.toml explains them."""
 
 from typing import TYPE_CHECKING, Annotated, Literal, TypeAlias
 

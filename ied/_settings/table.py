@@ -45,22 +45,28 @@ def _nested(annotation: Any) -> bool:
     return any(map(_nested, get_args(annotation))) or (isinstance(annotation, type) and issubclass(annotation, Section))
 
 
-def _sections(kind: inspect.Type) -> Iterator[inspect.StructType]:
+def sections_in(kind: inspect.Type) -> Iterator[inspect.StructType]:
     if isinstance(kind, inspect.StructType):
         yield kind
     elif isinstance(kind, inspect.VarTupleType):
-        yield from _sections(kind.item_type)
+        yield from sections_in(kind.item_type)
     elif isinstance(kind, inspect.UnionType):
         for option in kind.types:
-            yield from _sections(option)
+            yield from sections_in(option)
 
 
-def _keys(kind: inspect.Type, prefix: str) -> Iterator[str]:
-    for section in _sections(kind):
+def _within(kind: inspect.Type, path: str) -> Iterator[tuple[str, inspect.StructType]]:
+    for section in sections_in(kind):
+        yield path, section
         for field in section.fields:
-            yield prefix + field.encode_name
-            yield from _keys(field.type, f"{prefix}{field.encode_name}.")
+            yield from _within(field.type, f"{path}.{field.encode_name}".lstrip("."))
+
+
+@cache
+def every_section() -> list[tuple[str, inspect.StructType]]:
+    """With its dotted name, which is empty at the top."""
+    return [found for root in (Common, Elements, Logic) for found in _within(inspect.type_info(root), "")]
 
 
 def _all_keys() -> list[str]:
-    return [key for root in (Common, Elements, Logic) for key in _keys(inspect.type_info(root), "")]
+    return [f"{path}.{field.encode_name}".lstrip(".") for path, section in every_section() for field in section.fields]

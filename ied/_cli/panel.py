@@ -1,0 +1,163 @@
+"""The front panel of `ied run`. It runs as a process of its own, and knows only the lines on its standard input."""
+
+import cmath
+import json
+import math
+import os
+import re
+import time
+from collections import deque
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any
+
+from rich.console import Console, Group
+from rich.live import Live
+from rich.rule import Rule
+from rich.table import Table
+from rich.text import Text
+
+from ied._report.journal_text import status_lines
+from ied._report.tables import SAME_PASS_S
+from ied._report.words import describe_counts, describe_front, describe_location, plain, with_unit
+
+Entry = dict[str, Any]
+FRAME_S = 0.2
+MOST_EVENTS, FEWEST_EVENTS = 30, 3
+TARGET = re.compile(
+    r"TRIP[ABC]|FS[ABCG]|21[GP](1|\dT)|TD21|TW87|87L|POTT|DCB|DT|SOTF|BF|50[PGQ]|(5\d.|67.|27|59|81.)T|OUT\d+"
+)
+ALARMS = "NOFEED", "NOLINK", "NOSYNC", "NOGOOSE", "BADDATA", "LOP"
+ROUTINE = "samples", "frames", "remote_frames"
+FAINT = 1e-4  # of the largest phase: such a phasor has no angle
+
+
+class Panel:
+    def __init__(self) -> None:
+        self._ready: list[str] = []
+        self._health: Entry = {"counts": {}, "bits": {}, "links": {}, "rate_hz": 0, "timing": None, "measured": None}
+        self._on: dict[str, None] = {}
+        self._targets: dict[str, None] = {}
+        self._tripped, self._location = "", ""
+        self._events: deque[tuple[str, str, str]] = deque(maxlen=MOST_EVENTS)
+        self._last: Entry | None = None  # the first event of the last row
+        self.farewell: list[str] = []
+
+    def take(self, entry: Entry) -> None:
+        match entry.get("status"):
+            case None:
+                self._take_event(entry)
+            case "health":
+                self._health = entry
+            case "ready":
+                self._ready = status_lines(entry)
+            case "stopped":
+                self.farewell = status_lines(entry)
+            case status:
+                self._location = describe_location(entry) if status == "location" else self._location
+                style = "yellow" if status == "trouble" or entry.get("up") is False else "cyan"
+                self._events += ((entry["utc"][11:23], text, style) for text in status_lines(entry))
+                self._last = None
+
+    def _take_event(self, event: Entry) -> None:
+        name, last, time_of_day = event["signal"], self._last, event["utc"][11:23]
+        if name == "TW":
+            self._events.append((time_of_day, describe_front(event), "dim"))
+            self._last = None
+            return
+        self._on.pop(name, None)
+        if event["state"]:
+            self._on[name] = None
+            if name == "TRIP":
+                self._tripped, self._location, self._targets = time_of_day, "", {}
+        if "TRIP" in self._on:
+            self._targets |= dict.fromkeys(filter(TARGET.fullmatch, self._on))
+        if last and last["state"] == event["state"] and abs(event["time_s"] - last["time_s"]) <= SAME_PASS_S:
+            time_of_day, text, style = self._events.pop()
+        else:
+            text, style, self._last = f"{event['time_s']:.4f} s {'on ' if event['state'] else 'off'}", "", event
+        self._events.append((time_of_day, f"{text} {name}", "bold red" if name == "TRIP" and event["state"] else style))
+
+    def picture(self, console: Console) -> Group:
+        sides = Table.grid(padding=(0, 3))
+        sides.add_column(no_wrap=True, min_width=25)
+        sides.add_row(self._phasors(), _pairs(self._state()))
+        head = [_text(text, "dim") for text in self._ready]
+        top = Group(*head, Rule(style="dim"), sides, Rule(style="dim"), _pairs(self._protection()))
+        room = max(console.height - len(console.render_lines(top)) - 2, FEWEST_EVENTS)
+        events = [_text(f"{time_of_day}  {text}", style) for time_of_day, text, style in [*self._events][-room:]]
+        return Group(top, Rule("Last events, UTC", style="dim", align="left"), *events)
+
+    def _phasors(self) -> Table:
+        """Angles are from VA, or from IA where there are no voltages."""
+        table, measured = Table(box=None, pad_edge=False), self._health["measured"]
+        for title in ("", "RMS", "deg"):
+            table.add_column(title, justify="right", no_wrap=True)
+        phasors = [complex(*pair) for pair in measured["phasors"]] if measured else [complex(math.nan)] * 6
+        reference = phasors[0] or phasors[3] or 1
+        for number, (name, phasor) in enumerate(zip(("VA", "VB", "VC", "IA", "IB", "IC"), phasors, strict=True)):
+            size = f"{abs(phasor) / 1e3:.1f} kV" if number < 3 else f"{abs(phasor):.0f} A "
+            clear = abs(phasor) > FAINT * max(map(abs, phasors[number // 3 * 3 :][:3]))
+            angle = f"{math.degrees(cmath.phase(phasor / reference)):z.1f}" if clear else ""
+            table.add_row(name, size if cmath.isfinite(phasor) else "-", angle)
+        return table
+
+    def _state(self) -> Iterator[tuple[str, Text]]:
+        health, bits = self._health, self._health["bits"]
+        alarms = [name for name in ALARMS if bits.get(name)]
+        state = "ARMED" if bits.get("ARMED") else "not armed" if health["rate_hz"] else "waiting for samples"
+        yield "Relay", _text(" ".join([state, *alarms]), "green" if bits.get("ARMED") and not alarms else "yellow")
+        measured, timing = health["measured"], health["timing"]
+        yield "Frequency", _text(f"{measured['frequency_hz']:.3f} Hz, {measured['rotation']}" if measured else "-")
+        rate = f" at {with_unit(health['rate_hz'], 'Hz')}" * bool(health["rate_hz"])
+        yield "Samples", _text(f"{health['counts'].get('samples', 0):,}{rate}")
+        budget = "-"
+        if timing and timing["samples"]:
+            mean, tail = (100 * timing[key] / timing["budget_ns"] for key in ("mean_ns", "p999_ns"))
+            budget = f"{mean:.2f}% used, 99.9% within {tail:.1f}%"
+        yield "Budget", _text(budget)
+        for name, up in health["links"].items():
+            yield "Link", _text(f"{'up' if up else 'DOWN'}  {name}", "" if up else "yellow")
+        counts = describe_counts({name: count for name, count in health["counts"].items() if name not in ROUTINE})
+        yield "Counts", Text(plain(counts or "-"))
+
+    def _protection(self) -> Iterator[tuple[str, Text]]:
+        targets = f"TRIP at {self._tripped}  {' '.join(self._targets)}"
+        yield "Targets", Text(plain(targets), "bold red") if self._tripped else _text("none")
+        yield "Location", Text(plain(self._location or "-"))
+        yield "Bits on", _text(" ".join(name for name, on in self._health["bits"].items() if on) or "-")
+
+
+def _text(text: str, style: str = "") -> Text:
+    return Text(plain(text), style, no_wrap=True, overflow="ellipsis")
+
+
+def _pairs(rows: Iterator[tuple[str, Text]]) -> Table:
+    table = Table.grid(padding=(0, 1))
+    table.add_column(style="bold", no_wrap=True, min_width=9)
+    table.add_column()
+    for row in rows:
+        table.add_row(*row)
+    return table
+
+
+def main() -> None:
+    console, panel, rest = Console(markup=False, emoji=False, highlight=False), Panel(), b""
+    live = Live(console=console, auto_refresh=False, vertical_overflow="crop")
+    try:
+        while data := os.read(0, 1 << 20):
+            *lines, rest = (rest + data).split(b"\n")
+            for line in lines:
+                panel.take(json.loads(line))
+            live.start()
+            live.update(panel.picture(console), refresh=True)
+            time.sleep(FRAME_S * (len(lines) < MOST_EVENTS and not panel.farewell))  # a backlog is read at once
+    finally:
+        live.stop()
+    for text in panel.farewell:
+        console.print(plain(text))
+
+
+if __name__ == "__main__":
+    with suppress(OSError):  # the terminal has gone
+        main()

@@ -1,0 +1,1 @@
+"""What the relay did, for people: sentences, tables, and pages with pictures."""
