@@ -31,7 +31,7 @@ from tests.bench_set import settings
 PATIENCE_S = 20
 STALL_S = 0.6  # longer than a busy host holds a process up
 TIMEOUT_S = 0.75  # so that a relay takes no such stall for the end of its feed
-ATTEMPTS = 5
+ATTEMPTS = 10
 # Below the ports that Linux gives out by itself, and apart from those of another worker.
 PORTS = (10_000 + number % 22_000 for number in count(997 * os.getpid()))
 PAUSE = None  # in a script, for longer than the timeout
