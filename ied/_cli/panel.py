@@ -5,6 +5,7 @@ import json
 import math
 import os
 import re
+import select
 import time
 from collections import deque
 from collections.abc import Iterator
@@ -22,7 +23,7 @@ from ied._report.tables import SAME_PASS_S
 from ied._report.words import describe_counts, describe_front, describe_location, plain, with_unit
 
 Entry = dict[str, Any]
-FRAME_S = 0.2
+FRAME_S, READ_BYTES = 0.2, 1 << 16
 MOST_EVENTS, FEWEST_EVENTS = 30, 3
 TARGET = re.compile(
     r"TRIP[ABC]|FS[ABCG]|21[GP](1|\dT)|TD21|TW87|87L|POTT|DCB|DT|SOTF|BF|50[PGQ]|(5\d.|67.|27|59|81.)T|OUT\d+"
@@ -141,17 +142,28 @@ def _pairs(rows: Iterator[tuple[str, Text]]) -> Table:
     return table
 
 
+def _batches() -> Iterator[list[bytes]]:
+    """The lines of standard input, gathered for the time of a frame."""
+    rest, ended = b"", False
+    while not ended:
+        parts = [rest, os.read(0, READ_BYTES)]
+        due_s = time.monotonic() + FRAME_S
+        while parts[-1] and (left_s := due_s - time.monotonic()) > 0 and select.select([0], [], [], left_s)[0]:
+            parts.append(os.read(0, READ_BYTES))
+        ended = not parts[-1]
+        *lines, rest = b"".join(parts).split(b"\n")
+        yield from [lines] * bool(lines)
+
+
 def main() -> None:
-    console, panel, rest = Console(markup=False, emoji=False, highlight=False), Panel(), b""
+    console, panel = Console(markup=False, emoji=False, highlight=False), Panel()
     live = Live(console=console, auto_refresh=False, vertical_overflow="crop")
     try:
-        while data := os.read(0, 1 << 20):
-            *lines, rest = (rest + data).split(b"\n")
+        for lines in _batches():
             for line in lines:
                 panel.take(json.loads(line))
             live.start()
             live.update(panel.picture(console), refresh=True)
-            time.sleep(FRAME_S * (len(lines) < MOST_EVENTS and not panel.farewell))  # a backlog is read at once
     finally:
         live.stop()
     for text in panel.farewell:

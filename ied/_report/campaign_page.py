@@ -8,7 +8,7 @@ from itertools import cycle
 import numpy as np
 
 from ied._report import tables
-from ied._report.page import COLOURS, GREY, Page, Section, axis, curve, figure, label, packed
+from ied._report.page import COLOURS, GREY, LOGARITHMIC, Page, Section, axis, curve, figure, is_wide, label, packed
 from ied._report.tables import Json
 from ied._report.words import describe_campaign
 
@@ -16,7 +16,6 @@ MOST_PICTURES = 6  # of operate times; with more groups than that, all share one
 SIR_CLASSES = 0.2, 0.5, 1, 2, 5, 10, 20  # for sources that are drawn at random
 MOST_PLACES, BINS = 25, 10  # so are places that are
 MOST_POINTS = 5000
-LOGARITHMIC = 20  # the ratio of the slowest to the fastest that takes such a scale
 POSITION = "Fault position, % of the line from the local end"
 
 
@@ -53,8 +52,8 @@ def _operate_times(cases: list[Json]) -> Iterator[Section]:
         binned = len({round(_percent(case), 3) for case in some}) > MOST_PLACES
         data = [_times(*one, colour, binned) for one, colour in zip(_by_sir(some).items(), cycle(COLOURS))]
         times_ms = [case["trip_ms"] for case in some]
-        wide = 0 < LOGARITHMIC * min(times_ms) < max(times_ms)
-        scale: Json = {"type": "log", "dtick": "D2", "minorloglabels": "complete"} if wide else {"rangemode": "tozero"}
+        wide = is_wide(min(times_ms), max(times_ms))
+        scale: Json = LOGARITHMIC if wide else {"rangemode": "tozero"}
         axes = {"xaxis": axis(POSITION, range=[-2, 102]), "yaxis": axis("Operate time, ms", **scale)}
         note = f"Of {len(some):,} trips at the local end: the median, with bars to the fastest and the slowest."
         yield Section(

@@ -7,14 +7,13 @@ import numpy as np
 
 from hil._records.timeline import Floats
 from ied._report import tables
-from ied._report.page import COLOURS, INK, Page, Section, axis, curve, figure
+from ied._report.page import COLOURS, INK, LOGARITHMIC, Page, Section, axis, curve, figure, is_wide
 from ied._report.tables import Json
 from ied._report.words import describe_injection, describe_machine, describe_shots
 
 Counted = tuple[Floats, Floats]  # times in rising order, and how often each came
 Series = Mapping[str, Sequence[float]]
 MOST_POINTS, BINS = 1500, 40
-LOGARITHMIC = 20  # the ratio of the longest time to the shortest that takes such a scale
 NOTE = "On the left, how often each time came. On the right, the same times by percentile, which shows the tail."
 
 
@@ -36,15 +35,10 @@ def bench_page(result: Json, series_us: Mapping[str, Series]) -> Page:
 
 
 def injection_page(result: Json) -> Page:
-    stages = {
-        title: [shot[name] for shot in result["shots"] if shot[name] is not None]
-        for name, title in tables.STAGES.items()
-    }
-    total = tables.STAGES["total_ms"]
-    pictures = ("From the fault to the trip", {total: stages.pop(total)}), ("Its stages", stages)
-    sections = [
-        Section(title, NOTE, _figure(curves, "ms")) for title, series in pictures if (curves := _counted(series))
-    ]
+    sections: list[Section] = []
+    for name in sorted(tables.STAGES, key=lambda name: name != "total_ms"):
+        if curves := _counted({"Shots": [shot[name] for shot in result["shots"] if shot[name] is not None]}):
+            sections.append(Section(tables.STAGES[name], NOTE * (not sections), _figure(curves, "ms", height=300)))
     sections += [Section("Percentiles", tables=[tables.of_stages(result)])] * result["trip"]
     facts = [describe_injection(result)]
     return Page("ied inject", describe_shots(result) + ".", result["trip"], facts, result["warnings"], sections)
@@ -56,15 +50,15 @@ def _counted(series: Series) -> dict[str, Counted]:
 
 
 def percentiles(times: Floats, counts: Floats) -> tuple[Floats, Floats]:
-    """Steps of 1 / (1 - share), and the time within which that share lay. The last is the worst time, at the count."""
+    """Steps of 1 / (1 - share), and the time within which that share lay. The last is the worst time."""
     beyond = counts.sum() / (counts.sum() - np.cumsum(counts) + counts)
     kept = np.unique(np.searchsorted(beyond, np.geomspace(1, beyond[-1], MOST_POINTS)).clip(0, len(times) - 1))
-    return np.append(beyond[kept], max(counts.sum(), 2)), np.append(times[kept], times[-1])
+    return np.append(beyond[kept], 2 * counts.sum()), np.append(times[kept], times[-1])
 
 
-def _figure(curves: Mapping[str, Counted], unit: str, budget: float | None = None) -> Json:
+def _figure(curves: Mapping[str, Counted], unit: str, budget: float | None = None, height: int = 420) -> Json:
     low, high = (pick(pick(times) for times, _ in curves.values()) for pick in (min, max))
-    wide = 0 < LOGARITHMIC * low < high
+    wide = is_wide(low, high)
     edges = np.geomspace(low, high, BINS + 1) if wide else np.histogram_bin_edges([low, high], BINS)
     data = []
     for (name, (times, counts)), colour in zip(curves.items(), cycle(COLOURS)):
@@ -77,7 +71,7 @@ def _figure(curves: Mapping[str, Counted], unit: str, budget: float | None = Non
         tail: Json = {"xaxis": "x2", "yaxis": "y2", "showlegend": False, "hovertemplate": f"%{{y:.4g}} {unit}"}
         beyond, within = percentiles(times, counts)
         data.append(curve(beyond, within, name, colour, **stairs, **tail))
-    scale: Json = {"type": "log", "minorloglabels": "complete", "exponentformat": "none"} if wide else {}
+    scale: Json = LOGARITHMIC if wide else {}
     ticks = {
         "tickvals": [1, 2, *(10**n for n in range(1, 7))],
         "ticktext": ["0", "50", "90", "99", "99.9", "99.99", "99.999", "99.9999"],
@@ -94,7 +88,7 @@ def _figure(curves: Mapping[str, Counted], unit: str, budget: float | None = Non
         data.append(
             curve([1, max(counts.sum() for _, counts in curves.values())], [budget] * 2, "The budget", INK, **dashed)
         )
-    return figure(data, 420, **layout, showlegend=True)
+    return figure(data, height, **layout, showlegend=True)
 
 
 def _faint(colour: str) -> str:

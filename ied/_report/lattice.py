@@ -13,7 +13,7 @@ from ied._report.tables import Json
 from ied._settings import Settings
 
 BEFORE, AFTER = 0.15, 2.6  # travel times that are shown, from the fault's own instant
-POINTS = 4000
+POINTS, ECHOES = 4000, 8
 LIKELY = 0.5  # the least chance that a marked peak is a front
 MARGIN_WINDOWS = 4  # for the filter to fill
 
@@ -90,7 +90,7 @@ class Waves:
         length_km = self._travel.length_km
         for end_km, other_km in ((0, length_km), (length_km, 0)):
             first = end_km == 0
-            yield self._ray([km, end_km] * 3, "The fault's wave and its echoes", INK, "solid", first)
+            yield self._ray([km, end_km] * ECHOES, "The fault's wave and its echoes", INK, "solid", first)
             yield self._ray([km, end_km, other_km, end_km], "Through the fault", GREY, "dash", first)
         yield curve(
             [km, km],

@@ -17,6 +17,8 @@ from ied._report.words import plain
 
 MOST_ROWS, LONGEST_CELL = 500, 400  # so that no table takes the file past 10 MB
 LONGEST_LABEL = 40
+WIDE = 20
+LOGARITHMIC = {"type": "log", "dtick": "D2", "minorloglabels": "complete", "exponentformat": "none"}
 SUFFIXES = ".html", ".htm"
 # Okabe and Ito's colours, which those who cannot tell red from green can tell apart
 BLUE, RED, GREEN, ORANGE, PURPLE, SKY = "#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7", "#56b4e9"
@@ -70,6 +72,11 @@ def axis(title: str, **others: object) -> Json:
         "automargin": True,
     }
     return {"title": {"text": title, "standoff": 8}, **style, **others}
+
+
+def is_wide(low: float, high: float) -> bool:
+    """Such a range takes a logarithmic scale."""
+    return 0 < WIDE * low < high
 
 
 def curve(x: ArrayLike, y: ArrayLike, name: str, colour: str, **others: object) -> Json:

@@ -24,7 +24,8 @@ def record_page(incident: Incident) -> Page:
     facts += [f"At the far end: {describe_verdict(replay['remote'])}."] if "remote" in replay else []
     title = local.path.name + f" ({local.station})" * bool(local.station)
     verdict = describe_incident(replay, incident.location, incident.inception_s)
-    return Page(title, verdict, replay["trip"], facts, incident.warnings, [*_sections(incident)])
+    alarming = replay["trip"] or bool((incident.location or {}).get("on_line"))
+    return Page(title, verdict, alarming, facts, incident.warnings, [*_sections(incident)])
 
 
 def _describe(side: Side) -> str:

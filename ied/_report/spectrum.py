@@ -5,7 +5,7 @@ import numpy as np
 from ied._analysis.transforms import s_transform
 from ied._locate.estimate import Unable
 from ied._report.incident import Incident
-from ied._report.page import Section, axis, figure, label, packed
+from ied._report.page import LOGARITHMIC, Section, axis, figure, label, packed
 
 POINTS, FEWEST_POINTS = 512, 32
 CYCLES = -3, 6  # around the inception
@@ -53,7 +53,7 @@ def spectrum(incident: Incident) -> Section:
     title = {"text": label(side.signals.names["i" + "abc"[phase]]), "font": {"size": 13}}
     axes = {
         "xaxis": axis("Time from the local record's first sample, ms"),
-        "yaxis": axis("Frequency, Hz", type="log", dtick="D2", minorloglabels="complete"),
+        "yaxis": axis("Frequency, Hz", **LOGARITHMIC),
     }
     note = "Of the local current that changed most" + ", less its slow course" * bool(short) + "."
     return Section("S-transform", note, figure([heat], 400, **axes, title=title))

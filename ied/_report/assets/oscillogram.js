@@ -69,7 +69,10 @@ function layoutOf({ panels, sources, marks, axis }, view) {
   const margin = { l: 100, r: 150, t: 50, b: 50 }, legend = (top) => ({ x: 1.005, y: top, yanchor: "top", font: { size: 11 } });
   const layout = {
     height: innerPx + margin.t + margin.b, margin, font: { color: "#222" }, hovermode: "x", showlegend: true,
-    xaxis: { ...axis, range: [...view], showspikes: true, spikemode: "across", spikethickness: 1, hoverformat: ".4f" },
+    xaxis: {
+      ...axis, range: [...view], anchor: "free", position: 0,
+      showspikes: true, spikemode: "across", spikethickness: 1, hoverformat: ".4f",
+    },
     yaxis: {
       domain: [0, bitsPx / innerPx], range: [Math.max(shown.length, 1) - 0.5, -0.5], fixedrange: true, zeroline: false,
       tickvals: shown.map((_, row) => row), tickfont: { size: 11 }, gridcolor: axis.gridcolor, automargin: true,
@@ -108,7 +111,7 @@ for (const place of document.querySelectorAll(".oscillogram")) {
   for (const [name, range] of Object.entries(views)) {
     element(buttons, "button", { textContent: name, onclick: () => draw(range) });
   }
-  const chooser = element(place, "details");
+  const chooser = element(place, "details", { hidden: !content.sources.length });
   element(chooser, "summary", { textContent: "Choose the bits" });
   for (const source of content.sources) {
     const group = element(chooser, "fieldset");

@@ -120,7 +120,7 @@ def test_a_model_with_any_part_replaced_answers_or_is_refused(data):
     [
         ("train -o m.json", "give a system file"),
         ("train --settings plain.toml -o none/m.json", "cannot be written"),
-        ("train --settings plain.toml -o plain.toml", "the line's own file"),
+        ("train --settings plain.toml -o plain.toml", "own inputs"),
     ],
 )
 def test_bad_training(command, message, capsys):

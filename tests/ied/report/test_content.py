@@ -67,7 +67,7 @@ def test_percentiles_are_numpy_s():
     for share in (0.5005, 0.9005, 0.9905):
         drawn = within[np.searchsorted(beyond, 1 / (1 - share), "right") - 1]
         assert drawn == pytest.approx(np.quantile(measured, share, method="inverted_cdf"), rel=0.02)
-    assert (beyond[-1], within[-1]) == (1000, measured.max())
+    assert (beyond[-1], within[-1]) == (2000, measured.max())
 
 
 @pytest.mark.parametrize(("kind", "angle_deg"), [("AG", 0), ("BC", 90)])

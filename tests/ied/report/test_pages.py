@@ -117,5 +117,5 @@ def test_latency_pages(browser):
     bench = bench_page({"machine": {}, "single_sample": timing, "linked": {"single_sample": timing}}, {})
     write_page(injection._replace(sections=[*injection.sections, *bench.sections]), "r.html")
     with opened(browser, "r.html") as page:
-        assert page.locator(".g-xtitle").all_text_contents() == ["Time, ms", "Time, ms", "Time, ns"]
+        assert page.locator(".g-xtitle").all_text_contents() == ["Time, ms"] * 6 + ["Time, ns"]
         assert "The budget" in page.locator(".legendtext").all_text_contents()
