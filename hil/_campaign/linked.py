@@ -11,14 +11,13 @@ from hil._campaign.device import Bit, RelaySettings, Stream
 from hil._campaign.trial import LinkError
 from hil._errors import InputError
 from hil._inject.framing import frame_samples
+from hil._inject.injection import LATE_S
 from hil._inject.player import Player
 from hil._inject.ports import Port
 from hil._records.contacts import Change
 from hil._records.dates import NS_PER_S
 from hil._records.timeline import Floats
 from hil._wire import ANSWER, PATIENT
-
-LATE_S = 0.02
 
 
 @contextmanager

@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from hil._wire.format import Floats, Format, Stamp
+from hil._records.timeline import Floats
+from hil._wire.format import Format, Stamp
 
 BITS_PER_BYTE = 10  # with the start and stop bits
 TYPICAL_PEAKS = np.repeat([1e5, 1e3], 3)

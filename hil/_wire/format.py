@@ -4,14 +4,11 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import ClassVar, NamedTuple, Protocol
 
-import numpy as np
-from numpy.typing import NDArray
-
 from hil._kernels.decoder import Block
 from hil._kernels.sv_decoder import FLAGS
 from hil._links import Address
+from hil._records.timeline import Floats
 
-Floats = NDArray[np.float64]
 ANSWER = 1  # a flag on samples: answer as soon as they are taken
 PATIENT = 2  # the source may pause after them, so silence is no stall
 UNSYNCHRONIZED, NO_VOLTAGE = FLAGS  # the source's clock runs free; it marks a voltage as not good

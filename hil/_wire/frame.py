@@ -8,7 +8,8 @@ import numpy as np
 
 from hil._kernels.frame_decoder import FrameDecoder
 from hil._links import Address
-from hil._wire.format import Floats, Format, Outputs, Stamp
+from hil._records.timeline import Floats
+from hil._wire.format import Format, Outputs, Stamp
 
 SYNC, VERSION, OUTPUTS, LONGEST_BODY = b"\xa5\x1e", 1, 4, 65000
 HEAD, SAMPLES, STATE = struct.Struct("<2sBBHHH"), struct.Struct("<QdffHH"), struct.Struct("<QQQIH")

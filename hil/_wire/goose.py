@@ -6,8 +6,9 @@ from collections.abc import Callable
 from typing import NoReturn
 
 from hil._links import Address
+from hil._records.timeline import Floats
 from hil._wire.ber import Header, field, unsigned
-from hil._wire.format import Floats, Format, Outputs, Stamp
+from hil._wire.format import Format, Outputs, Stamp
 from hil._wire.subscription import Subscription
 
 DEVICE, CONTROL, DATA_SET = "PROT", "gcbTrip", "dsTrip"

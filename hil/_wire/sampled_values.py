@@ -7,8 +7,9 @@ import numpy as np
 
 from hil._kernels.sv_decoder import SvDecoder
 from hil._links import Address
+from hil._records.timeline import Floats
 from hil._wire.ber import Header, field
-from hil._wire.format import Floats, Format, Outputs, Stamp
+from hil._wire.format import Format, Outputs, Stamp
 
 PER_FRAME = {4000: 1, 4800: 2, 12800: 8, 14400: 6, 15360: 8}  # unless asked otherwise
 USUAL_RATE_HZ = 4800

@@ -13,7 +13,8 @@ from hil._kernels.decoder import WIDEST
 from hil._kernels.raw_decoder import RawDecoder
 from hil._kernels.villas_decoder import VillasDecoder
 from hil._links import Address
-from hil._wire.format import Floats, Format, Outputs, SampleDecoder, Stamp
+from hil._records.timeline import Floats
+from hil._wire.format import Format, Outputs, SampleDecoder, Stamp
 from hil._wire.villas_json import SEQUENCE_MODULUS, JsonDecoder
 
 SAMPLE_MODULUS = 1 << 24  # of a sample's number among the outputs: a float32 holds no more

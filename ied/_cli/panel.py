@@ -10,7 +10,6 @@ import time
 from collections import deque
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import Any
 
 from rich.console import Console, Group
 from rich.live import Live
@@ -19,10 +18,9 @@ from rich.table import Table
 from rich.text import Text
 
 from ied._report.journal_text import status_lines
-from ied._report.tables import SAME_PASS_S
+from ied._report.tables import SAME_PASS_S, Json
 from ied._report.words import describe_counts, describe_front, describe_location, plain, with_unit
 
-Entry = dict[str, Any]
 FRAME_S, READ_BYTES = 0.2, 1 << 16
 MOST_EVENTS, FEWEST_EVENTS = 30, 3
 TARGET = re.compile(
@@ -36,15 +34,15 @@ FAINT = 1e-4  # of the largest phase: such a phasor has no angle
 class Panel:
     def __init__(self) -> None:
         self._ready: list[str] = []
-        self._health: Entry = {"counts": {}, "bits": {}, "links": {}, "rate_hz": 0, "timing": None, "measured": None}
+        self._health: Json = {"counts": {}, "bits": {}, "links": {}, "rate_hz": 0, "timing": None, "measured": None}
         self._on: dict[str, None] = {}
         self._targets: dict[str, None] = {}
         self._tripped, self._location = "", ""
         self._events: deque[tuple[str, str, str]] = deque(maxlen=MOST_EVENTS)
-        self._last: Entry | None = None  # the first event of the last row
+        self._last: Json | None = None  # the first event of the last row
         self.farewell: list[str] = []
 
-    def take(self, entry: Entry) -> None:
+    def take(self, entry: Json) -> None:
         match entry.get("status"):
             case None:
                 self._take_event(entry)
@@ -60,7 +58,7 @@ class Panel:
                 self._events += ((entry["utc"][11:23], text, style) for text in status_lines(entry))
                 self._last = None
 
-    def _take_event(self, event: Entry) -> None:
+    def _take_event(self, event: Json) -> None:
         name, last, time_of_day = event["signal"], self._last, event["utc"][11:23]
         if name == "TW":
             self._events.append((time_of_day, describe_front(event), "dim"))

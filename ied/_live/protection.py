@@ -17,7 +17,8 @@ import numpy as np
 
 from hil._kernels.decoder import Block
 from hil._kernels.slips import SlipFinder
-from hil._wire.format import NO_VOLTAGE, Floats
+from hil._records.timeline import Floats
+from hil._wire.format import NO_VOLTAGE
 from ied._events import Event
 from ied._kernels.potential import Potential
 from ied._oscillography import Piece

@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
+from hil._records.channels import ROLES
 from ied._report.words import plain
 from ied._settings.reference import meaning
 from ied._settings.schema import FORMAT_VERSION
@@ -68,7 +69,7 @@ def _lines(known: Known) -> Iterator[str]:
         len(known.analog) > MOST_LISTED
     )
     yield "[channels]"
-    for number, role in enumerate(("va", "vb", "vc", "ia", "ib", "ic"), 1):
+    for number, role in enumerate(ROLES, 1):
         yield _setting(f"channels.{role}", known.channels.get(role, number), off=role not in known.channels)
     yield from ("", "# The rest is optional: take the # off what you need. docs/settings.md has every key.")
     for heading, settings in OPTIONAL.items():

@@ -76,6 +76,7 @@ cdef class Element:
 
     cdef Bit* bit(self, str name) except NULL
     cdef Phases phases(self, str stem) except *
+    cdef void bind_selection(self, Bit** bits) except *
     cdef void run(self) noexcept nogil
 
 
@@ -105,6 +106,10 @@ cdef inline Phasor scaled(Phasor a, double factor) noexcept nogil:
 
 cdef inline double largest(const Phasor* x) noexcept nogil:
     return sqrt(max(square(x[0]), square(x[1]), square(x[2])))
+
+
+cdef inline double smallest(const Phasor* x) noexcept nogil:
+    return sqrt(min(square(x[0]), square(x[1]), square(x[2])))
 
 
 cdef inline int following(int phase) noexcept nogil:

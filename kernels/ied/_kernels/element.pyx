@@ -47,6 +47,11 @@ cdef class Element:
     cdef Phases phases(self, str stem) except *:
         return Phases(self.bit(stem + "A"), self.bit(stem + "B"), self.bit(stem + "C"))
 
+    cdef void bind_selection(self, Bit** bits) except *:
+        """The bits of the faulted phases, and of ground."""
+        for k, name in enumerate(["FSA", "FSB", "FSC", "FSG"]):
+            bits[<int> k] = self.bit(name)
+
     cdef void run(self) noexcept nogil:
         pass
 

@@ -11,7 +11,7 @@ There is no delay.
 cimport cython
 from libc.math cimport M_SQRT2, fabs
 
-from ied._kernels.element cimport CYCLE, NO_REFERENCE, Board, Quantities, lingers_s, square
+from ied._kernels.element cimport CYCLE, NO_REFERENCE, Board, Quantities, lingers_s, smallest
 
 cdef double BACKGROUND_FACTOR = 2
 cdef double STRETCHES = 8           # to a cycle; the background lags by two, so a slow onset does not raise it
@@ -86,6 +86,4 @@ cdef class Increments(Element):
 
     cdef bint at_rest(self) noexcept nogil:
         """By the phasors, which have not seen the onset yet"""
-        cdef Quantities* q = self.q
-        cdef double lowest = min(square(q.full.v[0]), square(q.full.v[1]), square(q.full.v[2]))
-        return lowest > self.live_v ** 2 and not self.start.on
+        return smallest(self.q.full.v) > self.live_v and not self.start.on

@@ -6,9 +6,7 @@ and while a pole is open. 81 takes the tracked frequency, drops out 20 mHz back,
 """
 
 cimport cython
-from libc.math cimport sqrt
-
-from ied._kernels.element cimport CYCLE, QUARTER, Board, Element, Quantities, largest, lasted, lasted_s, size, square
+from ied._kernels.element cimport CYCLE, QUARTER, Board, Element, Quantities, largest, lasted, lasted_s, size, smallest
 from ied._kernels.word cimport Bit, publish
 
 cdef double DROPOUT_SHARE = 0.02, DROPOUT_HZ = 0.02
@@ -46,7 +44,7 @@ cdef class Limit(Element):
         elif self.sense > 0:
             value = largest(q.full.v)
         else:
-            value = sqrt(min(square(q.full.v[0]), square(q.full.v[1]), square(q.full.v[2])))
+            value = smallest(q.full.v)
             usable = usable and not self.lost.on and not q.open_poles
         beyond = usable and self.sense * (value - (self.dropout if self.picked.on else self.pickup)) > 0
         # A cycle lets LOP come first; a quarter rides through the filter's overshoot.

@@ -9,11 +9,10 @@ cleared by a cycle of healthy voltage. A dead line (no voltage, no current) or a
 """
 
 cimport cython
-from libc.math cimport fabs, sqrt
+from libc.math cimport fabs
 
 from ied._kernels.element cimport (
-    CYCLE, FULL_WINDOW, HALF, Board, Element, Phasor, Quantities, largest, lasted, lingers, size, square,
-    unbalanced,
+    CYCLE, FULL_WINDOW, HALF, Board, Element, Phasor, Quantities, largest, lasted, lingers, size, smallest, unbalanced,
 )
 from ied._kernels.word cimport Bit, publish
 
@@ -42,7 +41,7 @@ cdef class Potential(Element):
     cdef void run(self) noexcept nogil:
         cdef Quantities* q = self.q
         cdef Phasor* old = self.currents[q.passes & (CYCLE - 1)]
-        cdef double lowest = sqrt(min(square(q.full.v[0]), square(q.full.v[1]), square(q.full.v[2])))
+        cdef double lowest = smallest(q.full.v)
         cdef bint healthy = min(lowest, size(q.v.positive)) > HEALTHY_PU * self.phase_v
         cdef bint uneven = unbalanced(q.i, self.least_a), moved = False, sudden, standing
         cdef double current, most_a = 0

@@ -53,8 +53,7 @@ cdef class Selection(Element):
     def __init__(self, Board board, double clear_v, double least_a):
         self.start = self.bit("START")
         self.reverse = self.bit("32R")
-        for k, name in enumerate(["FSA", "FSB", "FSC", "FSG"]):
-            self.outputs[<int> k] = self.bit(name)
+        self.bind_selection(self.outputs)
         self.least_a = least_a
         self.clear_v = clear_v
         self.lost = self.bit("LOP")

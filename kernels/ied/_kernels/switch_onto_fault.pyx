@@ -11,7 +11,7 @@ cimport cython
 from libc.math cimport fabs
 
 from ied._kernels.element cimport (
-    CYCLE, HALF, Board, Element, Phasor, Quantities, cross, dot, lasted, lingers_s, size, square,
+    CYCLE, HALF, Board, Element, Phasor, Quantities, cross, dot, lasted, lingers_s, size, smallest,
 )
 from ied._kernels.loops cimport LOOPS, across, loop_current, loop_phases
 from ied._kernels.word cimport Bit, Phases, phases_on, publish
@@ -47,8 +47,8 @@ cdef class SwitchOntoFault(Element):
         cdef Quantities* q = self.q
         cdef int poles = phases_on(&self.open)
         cdef bint dead = lasted(&self.dead, poles, 3 * CYCLE), armed, faulty
-        cdef double lowest = min(square(q.full.v[0]), square(q.full.v[1]), square(q.full.v[2]))
-        if lasted(&self.healthy, not poles and not self.faulty and lowest > self.healthy_v ** 2, 2 * CYCLE):
+        cdef double lowest = smallest(q.full.v)
+        if lasted(&self.healthy, not poles and not self.faulty and lowest > self.healthy_v, 2 * CYCLE):
             self.left_s = 0
         armed = lingers_s(&self.left_s, dead, self.duration_s, q.period_s) and not poles and not self.lost.on
         armed = armed and not (self.through.on or self.reverse.on and self.negative_reverse.on)

@@ -59,8 +59,7 @@ cdef class Verdict(Element):
     def __init__(self, Board board, Agreement agreement):
         """`agreement` is None where there is no differential."""
         self.agreement = agreement
-        for k, name in enumerate(["FSA", "FSB", "FSC", "FSG"]):
-            self.selected[<int> k] = self.bit(name)
+        self.bind_selection(self.selected)
         self.differential = self.phases("87L")
         self.start = self.bit("START")
         self.forward = self.bit("32F")

@@ -47,8 +47,7 @@ cdef class Zone(Element):
             self.mho[k] = shapes[k] != "quadrilateral"
             self.quadrilateral[k] = shapes[k] != "mho"
             self.resistance_ohm[k] = resistances_ohm[k]
-        for k, name in enumerate(["FSA", "FSB", "FSC", "FSG"]):
-            self.selected[k] = self.bit(name)
+        self.bind_selection(self.selected)
         self.direction = self.bit("32R" if reverse else "32F")
         self.swing = self.bit("68")
         self.load = self.bit("LOAD")
