@@ -13,7 +13,7 @@ import time
 from contextlib import suppress
 from typing import Any, Self
 
-from hil._errors import InputError
+from hil._errors import InputError, missing_extra
 
 TRIES, RETRY_S = 50, 0.01  # while the dying process still holds the line
 
@@ -25,7 +25,7 @@ def _request(text: str) -> tuple[Any, int, tuple[Any, Any]]:
     try:
         import gpiod
     except ImportError:
-        raise InputError("--trip-gpio needs libgpiod: pip install '.[gpio]'") from None
+        raise missing_extra("--trip-gpio", "gpio", "gpiod") from None
     values, number = (gpiod.line.Value.INACTIVE, gpiod.line.Value.ACTIVE), int(found[2])
     settings = gpiod.LineSettings(
         direction=gpiod.line.Direction.OUTPUT, active_low=bool(found[3]), output_value=values[0]

@@ -15,9 +15,8 @@ from hil._records.timeline import Floats
 from ied._locate.terminal import Terminal
 from ied._relay import MIN_RATE_HZ, check_rate
 from ied._settings import Settings
+from ied._settings.doubts import doubts_of, doubts_of_signals
 from ied._settings.listing import given_fields
-
-PLAUSIBLE_PU = 0.7, 1.4  # the next voltage level, or a missing square root of 3, lies outside
 
 
 def beside(blocks: Iterable[Floats], second: Iterable[Floats]) -> Iterator[Floats]:
@@ -34,7 +33,7 @@ def beside(blocks: Iterable[Floats], second: Iterable[Floats]) -> Iterator[Float
 class Recorded:
     def __init__(self, record: Record, settings: Settings | None, remote: bool = False, start_s: float = 0) -> None:
         """The samples begin `start_s` before the record does."""
-        self.record, self._settings = record, settings
+        self.record, self.settings, self._remote = record, settings, remote
         channels, inputs = ("remote_channels", "remote_inputs") if remote else ("channels", "inputs")
         self.signals = phase_signals(record, self._table(channels), MIN_RATE_HZ, channels, start_s)
         try:
@@ -77,7 +76,7 @@ class Recorded:
         return Terminal(self.blocks, self.signals.rate_hz, start_s, self.signals.has_voltages)
 
     def _table(self, name: str) -> dict[str, str | int]:
-        return given_fields(getattr(self._settings._common, name)) if self._settings else {}
+        return given_fields(getattr(self.settings._common, name)) if self.settings else {}
 
     def blocks(self) -> Iterator[Floats]:
         wanted = math.ceil(self.signals.rate_hz / 50)  # the first cycle, whichever the frequency
@@ -92,23 +91,13 @@ class Recorded:
     def doubts(self, protecting: bool = True) -> Iterator[str]:
         """Once its blocks have been read."""
         yield from (*self.record.warnings, *self.signals.warnings)
-        if not (self._settings and (self._settings._protection or self._settings._logic)):
+        if not self.settings:
             return
-        system, source = self._settings._common.system, self._settings._source
-        if not system.voltage_kv:
-            return
-        if self.record.frequency_hz in (50, 60) and self.record.frequency_hz != system.frequency_hz:
-            yield f"the record is of a {self.record.frequency_hz:g} Hz system, and {source} says {system.frequency_hz}"
-        of_line = bool(self._settings._protection)
-        recorded_kv = (self._highest_v or 0) * math.sqrt(1.5) / 1e3
-        if not self.signals.has_voltages:
-            yield from ["the record has no voltages, so distance and direction cannot work"] * (protecting and of_line)
-        elif (
-            of_line
-            and self._highest_v is not None
-            and not PLAUSIBLE_PU[0] < recorded_kv / system.voltage_kv < PLAUSIBLE_PU[1]
-        ):
-            yield (
-                f"the record starts at about {recorded_kv:.3g} kV, and {source} says {system.voltage_kv:g} kV; "
-                "unless the line was dead or faulted, check the ratios and the channels"
-            )
+        of_line, voltages = bool(self.settings._protection), self.signals.has_voltages
+        measured = of_line and voltages and self._highest_v is not None
+        kv = (self._highest_v or 0) * math.sqrt(1.5) / 1e3 if measured else None
+        yield from doubts_of_signals(self.settings, "the record", self.record.frequency_hz, kv)
+        if protecting and of_line and not voltages:
+            yield "the record has no voltages, so distance and direction cannot work"
+        if not self._remote:
+            yield from doubts_of(self.settings)

@@ -9,12 +9,14 @@ from hil import InputError
 from hil._records import Record, write_comtrade
 from hil._records.pair import start_of_remote
 from hil._records.signals import PhaseSignals
+from hil._records.writer import check_replaceable
 from ied._events import Event
 from ied._oscillography import ANALOG, SECOND_ANALOG, Piece, with_bits
 from ied._playback import End, play_pair
 from ied._recorded import Recorded, beside
 from ied._relay import LinkedRelay, Relay, verdict
 from ied._settings import Settings
+from ied._settings.bits import delayed_trips
 from ied._settings.mirror import mirrored
 
 UNBALANCED_CYCLES = 0.5  # a differential that operates so soon after it came into service has never seen a balance
@@ -52,6 +54,13 @@ class _Side(End):
         yield from self.recorded.doubts()
         if self.relay._stages and first_on(self.events, "ARMED") is None:
             yield "the relay never armed: it needs 2.5 cycles of unbroken samples"
+        bits, protection = self.relay.bits, self.recorded.settings and self.recorded.settings._protection
+        delayed = delayed_trips(protection.elements) if protection else []
+        if delayed and first_on(self.events, "TRIP") is None:
+            timing = [name for name in delayed if bits.get(name) and not bits[f"{name}T"]]
+            yield from [f"the record ends with {', '.join(timing)} still timing, which might have tripped"] * bool(
+                timing
+            )
 
 
 class Replay:
@@ -108,6 +117,7 @@ class Replay:
             same = target.parent == source.parent and target.stem.casefold() == source.stem.casefold()
             if same and source.suffix.lower() in (".cfg", ".dat"):
                 raise InputError(f"{stem}.cfg: is the record being replayed; give --record-to another name")
+        check_replaceable(stem)
         names = list(self._local.relay._board.word.states())
         return write_comtrade(
             stem,

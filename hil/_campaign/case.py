@@ -122,6 +122,8 @@ def _unfit(case: Case) -> str | None:
         return "a location needs the record's km" if group.locate and origin.km is None else None
     if origin.inception_s >= origin.run.duration_s:
         return f"run.duration_s ends it at {origin.run.duration_s:g} s, before anything happens"
+    if (expect.min_ms or 0) >= (left_ms := 1e3 * (origin.run.duration_s - origin.inception_s)):
+        return f"run.duration_s ends it {left_ms:.4g} ms after it begins, before expect.min_ms"
     if expect.closed is not None and not group.closed_loop:
         return "expect.closed needs closed_loop = true"
     return "a location needs a fault on the line" if group.locate and not origin.line_fault else None

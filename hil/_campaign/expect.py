@@ -88,7 +88,7 @@ class Expect:
         assert self.curve
         return max(self.curve.tolerance_percent / 100 * due_ms, self.curve.tolerance_ms)
 
-    def shortfalls(self, result: Result, on_at_trip: set[str]) -> Iterator[str]:
+    def shortfalls(self, result: Result, on_at_trip: set[str], duration_ms: float) -> Iterator[str]:
         ends = {"the relay": result["trip_ms"]}
         if result["remote_trip"] is not None and self.reach_km is None and not self.curve:
             ends["the far relay"] = result["remote_trip_ms"]
@@ -97,7 +97,7 @@ class Expect:
             yield f"{' or '.join(self.held)} was {'on' if result['operated'] else 'off'} at the end"
         for name, time_ms in () if self.held else ends.items():
             if time_ms is None:
-                yield from [f"{name} did not trip"] * bool(wanted)
+                yield from [f"{name} did not trip in the {duration_ms:.4g} ms that were left of the run"] * bool(wanted)
             elif wanted is False or time_ms < -EARLY_MS:
                 yield f"{name} tripped falsely, at {time_ms:.2f} ms"
             else:

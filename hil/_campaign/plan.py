@@ -63,6 +63,12 @@ class Group(NamedTuple):
     model: str | None
     snr_db: float | None
 
+    @property
+    def asks_nothing(self) -> bool:
+        varied = [key for axis in self.variation.axes for values in axis for key in values]
+        asked = any(key.startswith("expect.") for key in (*self.changes, *varied, *self.variation.draws))
+        return not (asked or self.expect or self.analyze or self.locate or self.limits != Limits())
+
 
 class Plan(NamedTuple):
     source: str

@@ -14,7 +14,7 @@ from hil._campaign.device import Device
 from hil._campaign.expect import Result
 from hil._campaign.plan import Plan
 from hil._campaign.trial import run_keys
-from hil._errors import InputError
+from hil._errors import InputError, missing_extra
 
 LARGEST_BATCH, BATCHES_EACH = 25, 40  # so that sending a plan costs little, and no worker is left with a long tail
 CONNECT_S = 10
@@ -60,7 +60,7 @@ def run_on_cluster(plan: Plan, device: Device, keys: Sequence[Key], address: str
     try:
         from distributed import Client, KilledWorker
     except ImportError:
-        raise InputError("--scheduler needs Dask: pip install '.[cluster]'") from None
+        raise missing_extra("--scheduler", "cluster", "distributed") from None
     with ExitStack() as stack:
         try:
             client = stack.enter_context(Client(address, timeout=CONNECT_S, set_as_default=False))  # type: ignore[no-untyped-call]

@@ -70,6 +70,7 @@ class Trial:
 
     def run(self) -> Result:
         case, feed = self._case, self.feed
+        duration_ms = 1e3 * (feed.duration_s - feed.inception_s)
         session = self._device.start(case.settings, feed.streams[: self._ends]) if case.group.protect else None
         for blocks, inputs in feed:
             if self._keep:
@@ -89,13 +90,13 @@ class Trial:
             last, result["tripped_by"], result["fault_type"] = session.finish()
             self._obey(last)
             result |= self._protection()
-            result["must_operate"] = case.expect.must_operate(result, 1e3 * (feed.duration_s - feed.inception_s))
+            result["must_operate"] = case.expect.must_operate(result, duration_ms)
         if case.group.locate:
             result |= self._location()
         if case.group.analyze and isinstance(self._device, Analyst):
             result["analyses"] = self._analyses(self._device)
         on = self._on(self._trips_s[0]) | {result["tripped_by"]} if self._trips_s[0] is not None else set()
-        reasons = [*case.expect.shortfalls(result, on)]
+        reasons = [*case.expect.shortfalls(result, on, duration_ms)]
         return result | {"passed": not reasons, "reasons": reasons}
 
     def _obey(self, bits: list[Bit]) -> None:

@@ -30,7 +30,7 @@ class Address:
         scheme, marked, self.place = self.name.partition("://")
         self.scheme, self.name = scheme.lower(), name or self.name
         if not marked or self.scheme not in KINDS:
-            self.refuse(f"is not a link; give one like {EXAMPLES}")
+            self.refuse(f"is not a link; give one like {f'serial://{self.name}' if url[:1] == '/' else EXAMPLES}")
         self.kind = KINDS[self.scheme]
         self.options: dict[str, str] = {}
         self.passed_on: list[str] = []  # to pyserial's handler

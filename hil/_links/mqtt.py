@@ -116,7 +116,7 @@ class MqttLink(Link):
             try:
                 await self._converse(client)
             except (aiomqtt.MqttError, OSError) as error:
-                self._set_state(False, str(error.__cause__ or error))
+                self._set_state(False, _cause(error.__cause__ or error))
             finally:
                 client._client._sock_close()  # aiomqtt leaves it open if the broker never answers
             self._loop.stop()
@@ -181,3 +181,9 @@ class MqttLink(Link):
         """A broken connection leaves the same error in futures that nobody waits for. It is reported once already."""
         if not isinstance(context.get("exception"), aiomqtt.MqttError | OSError | None):
             loop.default_exception_handler(context)
+
+
+def _cause(error: BaseException) -> str:
+    if "Connection refused" in (text := str(error)):
+        return f"{text}; is a broker running there?"
+    return "the broker closed the connection" if "Unspecified error" in text else text

@@ -56,6 +56,7 @@ def file_source(path: Path) -> Source:
         if path.is_file():
             return Source(str(path), path.stat().st_size, lambda: path.open("rb"))
         cause = "is a folder or a device, not a file" if path.exists() else "no such file"
+        cause += f"; did you mean {path}.cfg?" * Path(f"{path}.cfg").is_file()
     except OSError as error:
         cause = f"cannot be read: {error.strerror}"
     raise InputError(f"{path}: {cause}")

@@ -18,9 +18,21 @@ from hil._records.record import MAX_ANALOG, MAX_DIGITAL, MAX_MAGNITUDE
 from hil._records.text import printable
 from hil._records.timeline import RATE_RANGE_HZ
 
+OWN_ENDINGS = b",ied,2013", b",simulated,2013"  # of the first line: the device, and the revision
 MAX_SAMPLES = NO_STAMP - 1  # Sample numbers and stamps have 32 bits.
 # The standard's lengths of the text fields.
 STATION_CHARACTERS, NAME_CHARACTERS, PHASE_CHARACTERS, UNIT_CHARACTERS = 64, 128, 2, 32
+
+
+def check_replaceable(stem: str) -> None:
+    """What this package made can be made again. A real recording cannot."""
+    try:
+        with open(f"{stem}.cfg", "rb") as file:
+            first = file.readline(1000)
+    except (OSError, ValueError):
+        return
+    if first and not first.rstrip().endswith(OWN_ENDINGS):
+        raise InputError(f"{stem}.cfg: is another device's record, and is not written over; give another name")
 
 
 def write_comtrade(

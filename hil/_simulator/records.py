@@ -13,6 +13,7 @@ from hil._errors import InputError
 from hil._records import write_comtrade
 from hil._records.channels import ROLES, phase_and_unit
 from hil._records.timeline import Floats
+from hil._records.writer import check_replaceable
 from hil._simulator.plant import BLOCK_SAMPLES, Plant
 from hil._toml.keys import Values
 
@@ -39,6 +40,8 @@ def write_records(
     near = settings.get("channels", {})
     channels = {"local": near, "remote": near | settings.get("remote_channels", {})}
     folder = Path(f"{stem}-s").parent
+    for point in plant.points:
+        check_replaceable(f"{stem}-{SUFFIXES[point]}")
     with ExitStack() as stack:
         try:
             spools = [stack.enter_context(tempfile.TemporaryFile(dir=folder)) for _ in plant.points]

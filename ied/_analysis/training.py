@@ -8,6 +8,7 @@ import numpy as np
 
 from hil import InputError
 from hil._campaign.runner import usable_cores
+from hil._errors import missing_extra
 from hil._records.timeline import Floats
 from hil._simulator import Scenario
 from hil._simulator.file import line_data
@@ -64,7 +65,7 @@ def write_general_models() -> None:
 
 def _examples(task: Task, count: int, jobs: int, progress: Progress) -> list[Example]:
     if not (find_spec("sklearn") and find_spec("pywt")):
-        raise InputError("training needs scikit-learn and PyWavelets: pip install '.[analysis]'")
+        raise missing_extra("training", "analysis", "PyWavelets", "scikit-learn")
     examples = examples_for(task, count, jobs, progress)
     if (seen := len({one.case for one in examples})) < count / 2:
         raise InputError(f"only {seen} of {count} faults changed the local end's currents, so little can be learned")

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hil import InputError
+from hil._errors import missing_extra
 from hil._records.timeline import Floats
 from ied._analysis.onset import Onset
 from ied._analysis.selection import mixed
@@ -17,7 +17,7 @@ def _halved(samples: Floats) -> tuple[Floats, Floats]:
     try:
         import pywt
     except ImportError:
-        raise InputError("wavelets need PyWavelets: pip install '.[analysis]'") from None
+        raise missing_extra("this method", "analysis", "PyWavelets", "scikit-learn") from None
     coarse, detail = pywt.dwt(samples, "db4", mode="periodization", axis=0)
     return coarse, detail
 

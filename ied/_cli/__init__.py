@@ -22,7 +22,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser = build_parser()
     if "_ARGCOMPLETE" in os.environ:  # a shell asks, and the process ends here
         import_module("ied._cli.completion").complete(parser)
-    args = parser.parse_args(argv)
+    args, strays = parser.parse_known_args(argv)
+    if strays:
+        far = args.command in ("replay", "locate", "report") and not strays[0].startswith("-")
+        parser.error(f"unrecognized arguments: {' '.join(strays)}" + "; the far end's record goes with --remote" * far)
     passed = True
     try:
         if args.version:

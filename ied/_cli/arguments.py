@@ -9,6 +9,7 @@ from ied._locate.names import FILTERS, METHODS
 
 RECORD_HELP = "a COMTRADE record (.cfg, .cff, .zip, .zic), a CSV file, or a capture of Sampled Values (.pcap)"
 LINK_HELP = "udp://HOST:PORT, mqtt://HOST:PORT/TOPIC, serial:///dev/ttyUSB0?baud=921600 or sv://INTERFACE"
+FORMAT_HELP = "?format= takes frame (the default), csv, raw, villas.json or villas.binary"
 SECOND_HELP = "a record of a second set of currents: a parallel circuit's, or a transformer's other winding's"
 LATENCY_HELP = "also draw how the times are distributed, in this HTML file"
 REALTIME_HELP = "ask for real-time priority, a CPU and locked memory"
@@ -32,7 +33,7 @@ def build_parser() -> argparse.ArgumentParser:
     command("info", "list what a record holds").add_argument("record", metavar="RECORD", help=RECORD_HELP)
     init = command("init", "write a commented settings file").add_argument
     init("record", metavar="RECORD", nargs="?", help="a record from which to take the channels, frequency and voltage")
-    init("-o", "--output", metavar="FILE", default="line.toml", help="the file to write, which must be new (line.toml)")
+    init("-o", "--output", metavar="FILE", help="the file to write, which must be new (line.toml)")
     settings = command("settings", "check a settings file and list every value in force")
     settings.add_argument("file", metavar="FILE", help="a TOML settings file")
     replay = _add_replayed(command("replay", "play a record through the relay")).add_argument
@@ -111,7 +112,7 @@ def _add_train(train: argparse.ArgumentParser) -> None:
 def _add_run(run: argparse.ArgumentParser) -> None:
     add = run.add_argument
     add("--settings", metavar="FILE", required=True, help="a TOML settings file")
-    add("--feed", metavar="URL", required=True, help=f"where the samples come from: {LINK_HELP}")
+    add("--feed", metavar="URL", required=True, help=f"where the samples come from: {LINK_HELP}; {FORMAT_HELP}")
     add("--rate", metavar="HZ", type=float, help="samples per second, for a format that does not say")
     add("--out", metavar="URL", help="where the outputs go, such as goose://INTERFACE (back over the feed's link)")
     inputs = "digital inputs by GOOSE, as goose://eth0?ref=BLOCK&IN1=1; may be repeated"

@@ -6,11 +6,16 @@ from typing import Any
 import argcomplete
 from argcomplete.completers import FilesCompleter
 
+from hil._simulator.events import FAULT_KINDS
 from ied._shipped import shipped
 
 FILES = "RECORD", "FILE", "FOLDER", "STEM", "CSV", "PLAN", "SYSTEM", ("LOCAL", "REMOTE")
 SHIPPED = {"PLAN": "plans", "SYSTEM": "systems"}
-SCHEMES = "udp://", "mqtt://", "mqtts://", "serial://", "sv://", "goose://"
+WORDS: dict[object, tuple[str, ...]] = {
+    "URL": ("udp://", "mqtt://", "mqtts://", "serial://", "sv://", "goose://"),
+    "LINK": ("serial", "udp", "mqtt", "sv"),
+    "TYPE": tuple(FAULT_KINDS),
+}
 
 
 def run(args: Namespace) -> dict[str, Any]:
@@ -27,6 +32,6 @@ def complete(parser: ArgumentParser) -> None:
 
 def _offers(prefix: str, action: Action, **_: object) -> list[str]:
     if action.metavar not in FILES:
-        return [*SCHEMES] * (action.metavar == "URL")
+        return [*WORDS.get(action.metavar, ())]
     names = shipped(SHIPPED[action.metavar]) if action.metavar in SHIPPED else ()
-    return [*names, *FilesCompleter()(prefix)]
+    return [*names, *FilesCompleter(("toml",) if names or action.dest == "settings" else ())(prefix)]

@@ -3,13 +3,16 @@
 import math
 import os
 from argparse import Namespace
+from shlex import quote
 from typing import Any
 
 import numpy as np
 
 from hil import InputError
 from hil._records import Record, phase_signals, read_record
+from hil._records.channels import ROLES
 from hil._records.signals import PhaseSignals
+from hil._records.units import base_unit
 from hil._small_file import check_writable, write_whole
 from ied._cli.terminal import line
 from ied._kernels.screen import LARGEST_INPUT
@@ -27,13 +30,17 @@ LONGEST_NAME = 80
 
 
 def run(args: Namespace) -> dict[str, Any]:
-    check_writable(args.output)
-    if os.path.lexists(args.output):
-        raise InputError(f"{args.output}: is there already; give -o another name")
+    record, output = args.record, args.output or "line.toml"
+    if args.output is None and (record or "").lower().endswith(".toml"):  # no record is called that
+        record, output = None, record
+    check_writable(output)
+    if os.path.lexists(output):
+        raise InputError(f"{output}: is there already; give -o another name")
     warnings: list[str] = []
-    known = Known() if args.record is None else _known(read_record(args.record), warnings)
-    write_whole(args.output, template(known).encode())
-    return {"file": args.output, "channels": known.channels, "to_change": [*to_change(known)], "warnings": warnings}
+    known = Known() if record is None else _known(read_record(record), warnings)
+    write_whole(output, template(known).encode())
+    changes = [*to_change(known), *["channels"] * bool(record and not known.channels)]
+    return {"file": output, "channels": known.channels, "to_change": changes, "warnings": warnings}
 
 
 def _known(record: Record, warnings: list[str]) -> Known:
@@ -47,11 +54,17 @@ def _known(record: Record, warnings: list[str]) -> Known:
         signals = phase_signals(record, {}, MIN_RATE_HZ)
     except InputError as error:
         warnings.append(str(error))
-        return known
+        return known._replace(guesses=_first_of_their_kind(record))
     warnings += (*record.warnings, *signals.warnings)
     plainly = {name for name in names if names.count(name) == 1 and name.isprintable() and 0 < len(name) < LONGEST_NAME}
     channels = {role: name if name in plainly else signals.numbers[role] for role, name in signals.names.items()}
     return known._replace(values=_measured(signals) | values, channels=channels)
+
+
+def _first_of_their_kind(record: Record) -> dict[str, int]:
+    kinds = [(base_unit(channel.unit) or "?")[0] for channel in record.analog]
+    numbers = {kind: iter([number for number, one in enumerate(kinds, 1) if one == kind]) for kind in "vi"}
+    return {role: number for role in ROLES if (number := next(numbers[role[0]], 0))}
 
 
 def _measured(signals: PhaseSignals) -> dict[str, float]:
@@ -76,4 +89,4 @@ def _measured(signals: PhaseSignals) -> dict[str, float]:
 def show(result: dict[str, Any]) -> None:
     line(f"Wrote {result['file']}")
     line(f"These are only examples, marked {CHANGE}: {', '.join(result['to_change'])}", "bold")
-    line(f"Put your line's values there. Then: ied settings {result['file']}")
+    line(f"Put your line's values there. Then: ied settings {quote(result['file'])}")

@@ -53,7 +53,7 @@ def run(args: Namespace) -> dict[str, Any]:
     result |= {"realtime": granted, "warnings": [*warnings, *result["warnings"]]}
     if args.report is None:
         return result
-    write_page(injection_page(result), args.report)
+    write_page(injection_page(result, record.path.name), args.report)
     return result | {"report": args.report}
 
 

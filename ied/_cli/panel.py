@@ -6,6 +6,7 @@ import math
 import os
 import re
 import select
+import signal
 import time
 from collections import deque
 from collections.abc import Iterator
@@ -22,7 +23,8 @@ from ied._report.tables import SAME_PASS_S, Json
 from ied._report.words import describe_counts, describe_front, describe_location, plain, with_unit
 
 FRAME_S, READ_BYTES = 0.2, 1 << 16
-MOST_EVENTS, FEWEST_EVENTS = 30, 3
+MOST_EVENTS = 60
+SIDE_BY_SIDE = 70  # columns
 TARGET = re.compile(
     r"TRIP[ABC]|FS[ABCG]|21[GP](1|\dT)|TD21|TW87|87L|POTT|DCB|DT|SOTF|BF|50[PGQ]|(5\d.|67.|27|59|81.)T|OUT\d+"
 )
@@ -33,13 +35,13 @@ FAINT = 1e-4  # of the largest phase: such a phasor has no angle
 
 class Panel:
     def __init__(self) -> None:
-        self._ready: list[str] = []
         self._health: Json = {"counts": {}, "bits": {}, "links": {}, "rate_hz": 0, "timing": None, "measured": None}
         self._on: dict[str, None] = {}
         self._targets: dict[str, None] = {}
         self._tripped, self._location = "", ""
         self._events: deque[tuple[str, str, str]] = deque(maxlen=MOST_EVENTS)
         self._last: Json | None = None  # the first event of the last row
+        self._warnings: list[str] = []
         self.farewell: list[str] = []
 
     def take(self, entry: Json) -> None:
@@ -48,14 +50,13 @@ class Panel:
                 self._take_event(entry)
             case "health":
                 self._health = entry
-            case "ready":
-                self._ready = status_lines(entry)
             case "stopped":
                 self.farewell = status_lines(entry)
             case status:
                 self._location = describe_location(entry) if status == "location" else self._location
-                style = "yellow" if status == "trouble" or entry.get("up") is False else "cyan"
+                style = "yellow" if status in ("trouble", "warning") or entry.get("up") is False else "cyan"
                 self._events += ((entry["utc"][11:23], text, style) for text in status_lines(entry))
+                self._warnings += entry["warnings"] if status in ("ready", "warning") else []
                 self._last = None
 
     def _take_event(self, event: Json) -> None:
@@ -78,14 +79,15 @@ class Panel:
         self._events.append((time_of_day, f"{text} {name}", "bold red" if name == "TRIP" and event["state"] else style))
 
     def picture(self, console: Console) -> Group:
-        sides = Table.grid(padding=(0, 3))
-        sides.add_column(no_wrap=True, min_width=25)
-        sides.add_row(self._phasors(), _pairs(self._state()))
-        head = [_text(text, "dim") for text in self._ready]
-        top = Group(*head, Rule(style="dim"), sides, Rule(style="dim"), _pairs(self._protection()))
-        room = max(console.height - len(console.render_lines(top)) - 2, FEWEST_EVENTS)
+        """What matters most comes first, since a small terminal shows only the top."""
+        state, sides = _pairs(self._state()), Table.grid(padding=(0, 3))
+        sides.add_column(no_wrap=True, min_width=22)
+        sides.add_row(self._phasors(), state)
+        middle = [sides] if console.width >= SIDE_BY_SIDE else [state, self._phasors()]
+        top = Group(_pairs(self._protection()), Rule(style="dim"), *middle)
+        room = max(console.height - len(console.render_lines(top)) - 2, 1)
         events = [_text(f"{time_of_day}  {text}", style) for time_of_day, text, style in [*self._events][-room:]]
-        return Group(top, Rule("Last events, UTC", style="dim", align="left"), *events)
+        return Group(top, Rule("Last events, UTC. Ctrl-C stops.", style="dim", align="left"), *events)
 
     def _phasors(self) -> Table:
         """Angles are from VA, or from IA where there are no voltages."""
@@ -125,6 +127,7 @@ class Panel:
         yield "Targets", Text(plain(targets), "bold red") if self._tripped else _text("none")
         yield "Location", Text(plain(self._location or "-"))
         yield "Bits on", _text(" ".join(name for name, on in self._health["bits"].items() if on) or "-")
+        yield from (("Warning", Text(plain(warning), "yellow")) for warning in self._warnings)
 
 
 def _text(text: str, style: str = "") -> Text:
@@ -153,17 +156,36 @@ def _batches() -> Iterator[list[bytes]]:
         yield from [lines] * bool(lines)
 
 
+def _in_front() -> bool:
+    """False once the shell has sent the relay to the background."""
+    try:
+        return os.tcgetpgrp(1) == os.getpgrp()
+    except OSError:  # it is not this session's terminal, so no shell competes for it
+        return True
+
+
 def main() -> None:
     console, panel = Console(markup=False, emoji=False, highlight=False), Panel()
-    live = Live(console=console, auto_refresh=False, vertical_overflow="crop")
+    live = Live(console=console, screen=True, auto_refresh=False)
+
+    def suspend(*_: object) -> None:
+        live.stop()
+        os.kill(os.getpid(), signal.SIGSTOP)
+
+    signal.signal(signal.SIGTSTP, suspend)
     try:
         for lines in _batches():
             for line in lines:
                 panel.take(json.loads(line))
-            live.start()
-            live.update(panel.picture(console), refresh=True)
+            if _in_front():
+                signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGTSTP})
+                live.start()
+                live.update(panel.picture(console), refresh=True)
+                signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGTSTP})
     finally:
         live.stop()
+    if _in_front():
+        console.print(panel.picture(console))
     for text in panel.farewell:
         console.print(plain(text))
 

@@ -30,6 +30,7 @@ from ied._live.supervisor import Supervisor
 from ied._relay import MIN_RATE_HZ, check_rate
 from ied._report.journal_text import entry_text
 from ied._settings import Settings, load_settings
+from ied._settings.doubts import doubts_of
 from ied._settings.mirror import mirrored
 
 
@@ -124,7 +125,7 @@ def check_bits(settings: Settings, wire: Format, linked: bool) -> list[str]:
 
 
 def _doubts(settings: Settings, link: Link, wire: Format, args: Namespace) -> list[str]:
-    doubts = []
+    doubts = [*doubts_of(settings)]
     if not settings._protection:
         doubts.append(f"{settings._source} has no line impedances, so nothing can trip")
     if not (wire.has_outputs or args.out or args.trip_gpio):

@@ -1,6 +1,7 @@
 """`ied simulate`"""
 
 from argparse import Namespace
+from shlex import quote
 from typing import Any
 
 from hil import InputError
@@ -14,6 +15,7 @@ from ied._cli.terminal import line, progress
 from ied._report.words import with_unit
 from ied._settings import load_settings
 from ied._settings.listing import given_fields
+from ied._settings.load import not_settings
 from ied._shipped import own_or_shipped
 from ied._typical import system_for
 
@@ -40,8 +42,11 @@ def run(args: Namespace) -> dict[str, Any]:
         del values["remote_instruments"]
         channels = {name: given_fields(getattr(settings._common, name)) for name in ("channels", "remote_channels")}
     changes = {key: value for flag, key in KEYS.items() if (value := getattr(args, flag)) is not None} | dict(args.set)
+    if (args.fault is None) != (args.at_km is None) and "fault" not in values and not args.set:
+        raise InputError("a fault needs both --fault TYPE and --at-km KM")
     source += " with the command's options" * bool(changes)
-    scenario = read_scenario(changed(values, changes, source), source)
+    with not_settings(args.system or "", "system"):
+        scenario = read_scenario(changed(values, changes, source), source)
     try:
         plant = Plant(scenario)
     except InputError as error:
@@ -77,11 +82,11 @@ def show(result: dict[str, Any]) -> None:
     line(f"{result['samples']} samples at {with_unit(result['rate_hz'], 'Hz')}{start}")
     for point, path in result["records"].items():
         line(f"Wrote {path} ({point})")
-    local, remote = (result["records"][end] for end in ("local", "remote"))
-    commands = [f"ied replay {local} --remote {remote} --settings {result['settings']}"]
+    local, remote = (quote(result["records"][end]) for end in ("local", "remote"))
+    commands = [f"ied replay {local} --remote {remote} --settings {quote(result['settings'])}"]
     if "transformer_settings" in result:
-        primary, secondary = (result["records"][winding] for winding in ("primary", "secondary"))
-        command = f"ied replay {primary} --second {secondary} --settings {result['transformer_settings']}"
+        primary, secondary = (quote(result["records"][winding]) for winding in ("primary", "secondary"))
+        command = f"ied replay {primary} --second {secondary} --settings {quote(result['transformer_settings'])}"
         on_line = any(fault["where"] in LINES for fault in result["scenario"].get("fault", ()))
         commands.insert(on_line, command)
     for word, command in zip(("Next", "Or"), commands, strict=False):

@@ -35,7 +35,7 @@ from ied._device import InProcess
 from ied._locate.names import METHODS
 from ied._report.campaign_page import campaign_page
 from ied._report.page import SUFFIXES, check_libraries, check_page, write_page
-from ied._settings.load import make_settings
+from ied._settings.load import make_settings, not_settings
 from ied._shipped import own_or_shipped, shipped
 
 RESULTS = Path("ied-results")
@@ -43,7 +43,8 @@ RESULTS = Path("ied-results")
 
 def run(args: Namespace) -> Report:
     _check_options(args)
-    plan = read_plan(own_or_shipped(args.plan, "plans"), args.settings)
+    with not_settings(source := own_or_shipped(args.plan, "plans"), "plan"):
+        plan = read_plan(source, args.settings)
     folder = Path(args.output) if args.output else RESULTS / Path(plan.source).stem
     page = None if args.report is None else args.report or str(folder / "report.html")
     if args.report:
@@ -64,6 +65,8 @@ def run(args: Namespace) -> Report:
             else _one(plan, device, keys[0], args.record_to)
         )
     warnings = [*report.pop("warnings", ())]
+    if idle := [group.name for group in plan.groups if group.asks_nothing]:
+        warnings.append(f"nothing is asked of {', '.join(idle)}, so its cases cannot fail; give it expect or limits")
     if args.sample and any(group["reasons"] for group in report["groups"]):
         warnings.append("the limits are set for the whole plan, and a sample can miss them by chance")
     if isinstance(device, LinkedDevice):
@@ -73,7 +76,7 @@ def run(args: Namespace) -> Report:
     report |= {"warnings": warnings}
     if not page:
         return report
-    write_page(campaign_page(report), page)
+    write_page(campaign_page(report, args.plan), page)
     return report | {"report": page}
 
 
@@ -82,6 +85,8 @@ def _check_options(args: Namespace) -> None:
         if not args.report or args.report.lower().endswith(SUFFIXES):
             raise InputError(f"give a PLAN: a TOML file, or one of {', '.join(shipped('plans'))}")
         args.plan, args.report = args.report, ""
+    if (args.output or "").lower().endswith(SUFFIXES):
+        raise InputError(f"-o takes a folder; did you mean --report {args.output}?")
     if not args.to and (args.remote_to or args.replies or args.remote_replies or args.lock_step):
         raise InputError("--remote-to, --replies and --lock-step go with --to")
     if args.record_to and args.case is None:

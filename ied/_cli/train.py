@@ -16,6 +16,7 @@ from ied._analysis.model import save_model
 from ied._analysis.training import train
 from ied._cli.terminal import line, progress, table
 from ied._settings import load_settings
+from ied._settings.load import not_settings
 from ied._shipped import own_or_shipped
 from ied._typical import system_for
 
@@ -25,8 +26,8 @@ def run(args: Namespace) -> dict[str, Any]:
         raise InputError("give a system file, or else --settings for a line with unknown sources")
     started_s, path = time.monotonic(), Path(args.output)
     if args.settings is None:
-        source = own_or_shipped(args.system, "systems")
-        given, spread = read_scenario(read_toml(source), source), KNOWN
+        with not_settings(source := own_or_shipped(args.system, "systems"), "system"):
+            given, spread = read_scenario(read_toml(source), source), KNOWN
     else:
         source, given, spread = args.settings, Scenario(system_for(load_settings(args.settings))), GUESSED
     check_writable(args.output, [source])

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any, Self
 
 from hil import InputError
+from hil._errors import missing_extra
 from hil._links.address import LOOPBACK
 from ied._live.health import Health
 
@@ -15,7 +16,7 @@ class Metrics:
         try:
             import prometheus_client
         except ImportError:
-            raise InputError("--metrics needs prometheus-client: pip install '.[metrics]'") from None
+            raise missing_extra("--metrics", "metrics", "prometheus-client") from None
         self._health = Health({}, {}, {}, 0, None)
         registry = prometheus_client.CollectorRegistry()
         registry.register(self)

@@ -24,8 +24,10 @@ from ied._kernels.potential import Potential
 from ied._oscillography import Piece
 from ied._relay import LinkedRelay, Relay
 from ied._settings import Settings
+from ied._settings.doubts import doubts_of_signals
 from ied._settings.schema import INPUTS
 
+SETTLED_CYCLES = 4  # until the tracker has found even the wrong frequency
 BRIDGED_SHARE = 1 / 8  # of a cycle, in one gap or several: the bridge then errs by under 8% of a DC offset
 
 
@@ -53,7 +55,7 @@ class Protection:
         self._potential = stage if isinstance(stage := self.relay._stages.get("LOP"), Potential) else None
         self._last = np.full((1, 6), np.nan)
         self._inputs = self._blanked_until = self._bridged_at = 0
-        self._bridged = 0.0
+        self._bridged, self._settings, self._checked = 0.0, settings, False
 
     def take(self, block: Block, missing: int, states: int) -> list[Piece]:
         """`states` has a bit for each digital input. Without good voltages, only what needs none goes on."""
@@ -66,6 +68,16 @@ class Protection:
         pieces.append(self._process(block.samples))
         pieces[-1].events[:0] = inputs
         return pieces
+
+    def doubts(self) -> list[str]:
+        """Whether the feed suits the settings. It is asked at any time, and answers once, when it can tell."""
+        if self._checked or self.position - self.skipped < SETTLED_CYCLES * self._cycle:
+            return []
+        self._checked, bits, measured = True, self.relay.bits, self.relay._board.measurements()
+        if not (self._settings._protection and bits["ARMED"]):
+            return []
+        kv = max(map(abs, measured["phasors"][:3])) * math.sqrt(3) / 1e3
+        return [*doubts_of_signals(self._settings, "the feed", round(measured["frequency_hz"], -1), kv or None)]
 
     def _process(self, samples: Floats) -> Piece:
         if self._slips:

@@ -99,7 +99,7 @@ class Service:
         self._origin = 0  # the source's number for the sample at time 0
         self._trip_s: float | None = None
         self._refusal = ""
-        self._patient = False
+        self._patient = self._warned = False
         self._fed_ns = self._chores_ns = self._report_ns = self._health_ns = 0
         self.stopping = False
 
@@ -253,6 +253,9 @@ class Service:
             while link.changes:
                 up, cause = link.changes.popleft()
                 self._journal.status("link", link=link.name, up=up, cause=cause)
+        if self._protection and not self._warned and (doubts := self._protection.doubts()):
+            self._warned = True
+            self._journal.status("warning", warnings=doubts)
         silent = not self._patient and now_ns - self._fed_ns > 1e9 * self._feed.timeout_s
         if self._protection and (silent or not self._feed.link.up):
             self._counts["stalls"] += 1

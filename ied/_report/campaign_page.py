@@ -4,6 +4,7 @@ from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import cycle
+from shlex import quote
 
 import numpy as np
 
@@ -19,9 +20,10 @@ MOST_POINTS = 5000
 POSITION = "Fault position, % of the line from the local end"
 
 
-def campaign_page(report: Json) -> Page:
+def campaign_page(report: Json, plan: str) -> Page:
     failures, analyses = tables.of_failures(report), tables.of_analyses(report)
-    hint = "To see one: ied test PLAN --case ID --record-to STEM, and then ied report."
+    first = next((case["id"] for case in report["cases"] if not case["passed"]), None)
+    hint = f"To get one's records: ied test {quote(plan)} --case {quote(first)} --record-to case" if first else ""
     sections = [
         Section("Failed cases", hint, tables=[failures]) if failures.rows else Section("Failed cases", "None."),
         *_operate_times(report["cases"]),
@@ -56,6 +58,9 @@ def _operate_times(cases: list[Json]) -> Iterator[Section]:
         scale: Json = LOGARITHMIC if wide else {"rangemode": "tozero"}
         axes = {"xaxis": axis(POSITION, range=[-2, 102]), "yaxis": axis("Operate time, ms", **scale)}
         note = f"Of {len(some):,} trips at the local end: the median, with bars to the fastest and the slowest."
+        groups = {case["group"] for case in some}
+        if missed := sum(case["group"] in groups and case["trip"] is False for case in cases):
+            note += f" Not drawn: {missed:,} more that did not trip."
         yield Section(
             f"Operate time: {name}",
             note,

@@ -16,7 +16,7 @@ def estimates(incident: Incident) -> Section:
     if not (location := incident.location):
         raise Unable("the settings have no line")
     note, line, unable = describe_location(location), incident.settings._common.line, defaultdict(list)
-    for one in (one for one in location["estimates"] if one["reason"]):
+    for one in (one for one in location["estimates"] if one["reason"] and one["method"] != "self-calibrated"):
         unable[one["reason"]].append(one["method"])
     reasons = tables.Table(["no place from", "why"], [(", ".join(names), why) for why, names in unable.items()])
     if not (found := [one for one in location["estimates"] if not one["reason"]]):
@@ -30,13 +30,11 @@ def estimates(incident: Incident) -> Section:
     layout = {
         "yaxis": axis("", type="category", range=[len(found) - 0.5, -0.5], fixedrange=True),
         "xaxis": axis(
-            "The whole line, km from the local end",
+            "From the local end, km",
             domain=[0, 0.6],
             range=[-0.02 * line.length_km, 1.02 * line.length_km],
         ),
-        "xaxis2": axis(
-            "Around the answer, km", domain=[0.66, 1], range=[km - reach_km, km + reach_km], anchor="y", nticks=6
-        ),
+        "xaxis2": axis("Close up, km", domain=[0.66, 1], range=[km - reach_km, km + reach_km], anchor="y", nticks=6),
         "shapes": [upright | {"x0": place_km, "x1": place_km} for place_km, _ in devices],
         "annotations": [above | {"x": place_km, "text": name} for place_km, name in devices],
     }

@@ -43,6 +43,8 @@ def status_lines(entry: dict[str, Any]) -> list[str]:
             return ["; ".join([f"Trouble: {describe_counts(entry['counts'])}", *entry["causes"]])]
         case "location":
             return [describe_location(entry), *(f"Warning: {warning}" for warning in entry["warnings"])]
+        case "warning":
+            return [f"Warning: {warning}" for warning in entry["warnings"]]
         case "record":
             return [f"Wrote {entry['file']}" if entry["file"] else f"A record was lost: {entry['cause']}"]
     last = [f"The last samples: {describe_verdict(entry)}"] if entry["counts"]["samples"] else []

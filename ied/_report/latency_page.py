@@ -34,14 +34,16 @@ def bench_page(result: Json, series_us: Mapping[str, Series]) -> Page:
     )
 
 
-def injection_page(result: Json) -> Page:
+def injection_page(result: Json, record: str) -> Page:
     sections: list[Section] = []
     for name in sorted(tables.STAGES, key=lambda name: name != "total_ms"):
         if curves := _counted({"Shots": [shot[name] for shot in result["shots"] if shot[name] is not None]}):
             sections.append(Section(tables.STAGES[name], NOTE * (not sections), _figure(curves, "ms", height=300)))
     sections += [Section("Percentiles", tables=[tables.of_stages(result)])] * result["trip"]
     facts = [describe_injection(result)]
-    return Page("ied inject", describe_shots(result) + ".", result["trip"], facts, result["warnings"], sections)
+    return Page(
+        f"ied inject {record}", describe_shots(result) + ".", result["trip"], facts, result["warnings"], sections
+    )
 
 
 def _counted(series: Series) -> dict[str, Counted]:

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hil import InputError
+from hil._errors import missing_extra
 from hil._small_file import check_writable, write_whole
 from ied._report.tables import Json, Table
 from ied._report.words import plain
@@ -93,7 +94,7 @@ def figure(data: Iterable[Json], height: int, **layout: object) -> Json:
 
 def check_libraries() -> None:
     if not (find_spec("plotly") and find_spec("jinja2")):
-        raise InputError("a report needs Plotly and Jinja: pip install '.[report]'")
+        raise missing_extra("a report", "report", "plotly", "jinja2")
 
 
 def check_page(path: str, inputs: Iterable[str | None] = ()) -> None:

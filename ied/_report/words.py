@@ -57,7 +57,8 @@ def describe_machine(machine: dict[str, Any]) -> str:
 
 def describe_campaign(report: dict[str, Any]) -> str:
     cases, failed = (report["statistics"][key] for key in ("cases", "failed"))
-    verdict = f"{'PASSED' if report['passed'] else 'FAILED'}: {cases - failed} of {cases} cases as expected"
+    counted = f"{failed} of {cases} cases not" if failed else f"{cases} of {cases} cases"
+    verdict = f"{'PASSED' if report['passed'] else 'FAILED'}: {counted} as expected"
     if missed := sum(len(group["reasons"]) for group in report["groups"]):
         verdict += f", and {missed} limit{'s' * (missed > 1)} missed"
     return verdict + (f", in {report['duration_s']:.1f} s" if "duration_s" in report else "")
@@ -86,12 +87,11 @@ def describe_incident(replay: dict[str, Any], location: dict[str, Any] | None, i
         what += "" if on_line else ", if it is on the line"
     elif on_line:
         what += " on the line, place unknown"
+    elif on_line is False:  # switching and inrush are given a type too
+        seen = ", ".join(filter(None, (replay["fault_type"], replay["direction"])))
+        what = "No fault on the line" + f" (the relay saw {seen})" * bool(seen)
     elif kind or replay["direction"]:
-        what += (
-            f", {replay['direction'] or 'direction unknown'}, " + ("place unknown", "off the line")[on_line is False]
-        )
-    elif on_line is False and not replay["trip"]:
-        what = "No fault on the line"
+        what += f" or switching, {replay['direction'] or 'direction unknown'}, place unknown"
     elif not replay["trip"]:
         what = "Wave fronts, from a place unknown" if "TW" in signals else "No fault seen"
     if not replay["trip"]:

@@ -45,6 +45,11 @@ def _operating(given: schema.Elements) -> Iterator[tuple[str, str, bool]]:
         yield name, name + "T" * bool(isinstance(setting, schema.InverseTime) or setting.delay_s), setting.trips
 
 
+def delayed_trips(given: schema.Elements) -> list[str]:
+    """The pickups that trip once their time has run out."""
+    return [pickup for pickup, operation, trips in _operating(given) if trips and pickup != operation]
+
+
 def all_bits(given: schema.Elements, outputs: list[str]) -> list[str]:
     operating = [name for *names, _ in _operating(given) for name in names]
     return [*dict.fromkeys([*ALWAYS, *operating, *outputs, *schema.INPUTS])]

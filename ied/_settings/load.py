@@ -1,11 +1,15 @@
 """From a parsed settings file to complete settings."""
 
 import math
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from os import PathLike
 from typing import Any
 
 from msgspec import structs
 
+from hil import InputError
 from hil._toml.file import read_toml
 from ied._settings import defaults, schema
 from ied._settings.line_model import LineModel
@@ -25,7 +29,26 @@ NO_LINE = schema.Line(0.0, None, None, None, None, 0.0, None, None, None, ())
 
 def load_settings(path: str | PathLike[str]) -> schema.Settings:
     """Read a TOML settings file, check it, and derive what it leaves out. Raises `hil.InputError`."""
-    return make_settings(read_toml(path), str(path))
+    try:
+        values = read_toml(path)
+    except InputError as error:
+        hint = "; is it a record, and not the settings?" * str(path).lower().endswith((".cfg", ".dat", ".cff", ".csv"))
+        raise InputError(f"{error}{hint}") from None
+    return make_settings(values, str(path))
+
+
+@contextmanager
+def not_settings(path: str, wanted: str) -> Iterator[None]:
+    """Around the reading of another kind of TOML file. If that fails on a settings file, it says so."""
+    try:
+        yield
+    except InputError as error:
+        try:
+            load_settings(path if os.path.isfile(path) else os.devnull)
+        except InputError:
+            raise error from None
+        cause = f"{path}: is a settings file, which goes with --settings"
+        raise InputError(f"{cause}\nAs a {wanted}: {error}") from None
 
 
 def make_settings(values: dict[str, Any], source: str) -> schema.Settings:

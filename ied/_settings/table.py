@@ -1,6 +1,7 @@
 """Checks one TOML table against its section of the settings."""
 
 from collections.abc import Iterator, Sequence
+from difflib import get_close_matches
 from functools import cache
 from typing import Any, TypeVar, get_args
 
@@ -10,6 +11,7 @@ from hil._toml import table
 from ied._settings.schema import Common, Elements, Logic, Section
 
 S = TypeVar("S", bound=Section)
+SIMILAR, MOST_HOMES = 0.7, 4
 
 
 class Table(table.Table):
@@ -18,6 +20,9 @@ class Table(table.Table):
 
     def advice(self, key: str, known: Sequence[str]) -> str:
         homes = [path for path in _all_keys() if path.rpartition(".")[2] == key]
+        if len(homes) > 1 and not get_close_matches(key, known, cutoff=SIMILAR):
+            tables = (f"[{path.rpartition('.')[0]}]" for path in homes[:MOST_HOMES])
+            return f"it belongs in a table such as {', '.join(tables)}"
         return f"did you mean {homes[0]}?" if len(homes) == 1 else super().advice(key, known)
 
     def read(self, section: type[S], **defaults: object) -> S:

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 from hil._records.channels import ROLES
 from ied._report.words import plain
+from ied._settings.doubts import EXAMPLE_HZ, example_line
 from ied._settings.reference import meaning
 from ied._settings.schema import FORMAT_VERSION
 
 COMMENT_COLUMN = 34
 CHANGE = "CHANGE"
-EXAMPLE = {"system.frequency_hz": 50, "system.voltage_kv": 400}
-LENGTH_KM, Z1_OHM_PER_KM, Z0_OHM_PER_KM = 200, [0.025, 0.3], [0.25, 1.0]  # an overhead line at 50 Hz
+EXAMPLE = {"system.frequency_hz": EXAMPLE_HZ, "system.voltage_kv": 400}
 # By table, with a value that goes with the example
 OPTIONAL: dict[str, dict[str, object]] = {
     "[[line.capacitors]]": {"position_km": 0, "reactance_ohm": 20, "protective_level_kv": 150},
@@ -36,14 +36,13 @@ class Known(NamedTuple):
     values: Mapping[str, float] = {}  # by dotted key
     channels: Mapping[str, str | int] = {}
     analog: Sequence[str] = ()  # a description of each
+    guesses: Mapping[str, int] = {}  # of the channels, where they could not be found
 
 
 def to_change(known: Known) -> dict[str, object]:
-    """Reactance grows with the frequency."""
     values: dict[str, object] = {key: value for key, value in EXAMPLE.items() if key not in known.values}
-    scale = known.values.get("system.frequency_hz", 50) / 50
-    z1, z0 = ([ohm, round(reactance * scale, 3)] for ohm, reactance in (Z1_OHM_PER_KM, Z0_OHM_PER_KM))
-    return values | {"line.length_km": LENGTH_KM, "line.z1_ohm_per_km": z1, "line.z0_ohm_per_km": z0}
+    keys = "line.length_km", "line.z1_ohm_per_km", "line.z0_ohm_per_km"
+    return values | dict(zip(keys, example_line(known.values.get("system.frequency_hz", EXAMPLE_HZ)), strict=True))
 
 
 def template(known: Known) -> str:
@@ -68,10 +67,19 @@ def _lines(known: Known) -> Iterator[str]:
     yield from [f"#   and {len(known.analog) - MOST_LISTED} more, which `ied info` lists"] * (
         len(known.analog) > MOST_LISTED
     )
-    yield "[channels]"
+    yield "[channels]" + f"  # {CHANGE}: they could not be found, so choose them" * bool(
+        known.source and not known.channels
+    )
     for number, role in enumerate(ROLES, 1):
-        yield _setting(f"channels.{role}", known.channels.get(role, number), off=role not in known.channels)
-    yield from ("", "# The rest is optional: take the # off what you need. docs/settings.md has every key.")
+        yield _setting(
+            f"channels.{role}",
+            known.channels.get(role, known.guesses.get(role, number)),
+            off=role not in known.channels,
+        )
+    yield from (
+        "",
+        "# The rest is optional: take the # off what you need. The manual's page on settings has every key.",
+    )
     for heading, settings in OPTIONAL.items():
         yield from ("", f"# {heading}")
         yield from (_setting(f"{heading.strip('[]')}.{key}", value, off=True) for key, value in settings.items())

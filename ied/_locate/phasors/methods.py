@@ -12,7 +12,7 @@ from ied._locate.estimate import Complexes, Estimate, Finding, Unable
 from ied._locate.phasors.calibration import Calibration, calibrate
 from ied._locate.phasors.classical import Classical
 from ied._locate.phasors.excerpt import BEFORE, Excerpt, excerpt_of
-from ied._locate.phasors.fit import Fit, estimate_of, fit_sections
+from ied._locate.phasors.fit import MOST_STRETCH, Fit, estimate_of, fit_sections
 from ied._locate.phasors.line import Line
 from ied._locate.phasors.points import point_of
 from ied._locate.phasors.screening import Screening, screen
@@ -24,6 +24,10 @@ from ied._locate.upfc.method import Outcome, examine
 from ied._settings import Settings
 
 T = TypeVar("T")
+POOR_FIT = (
+    "the line's data explain this fault badly, so the place may be far outside its uncertainty; check them, the "
+    "transformers, and that the first record is of the end from which the capacitors' positions count"
+)
 GUESSWORK = 1.5  # the errors of calibrated data hang together, and the fit takes them one by one
 
 
@@ -44,6 +48,10 @@ class _Once(Generic[T]):
         if isinstance(self._result, Unable):
             raise self._result
         return self._result
+
+    def so_far(self) -> T | None:
+        """Without working it out."""
+        return self.or_none() if "_result" in vars(self) else None
 
     def or_none(self) -> T | None:
         return None if isinstance(self._result, Unable) else self._result
@@ -102,7 +110,9 @@ class PhasorLocator:
 
     @property
     def warnings(self) -> list[str]:
-        return [*screening.warnings] if (screening := self._screening.or_none()) else []
+        screening, fitted = self._screening.or_none(), self._fitted.so_far() if self._upfc_km is None else None
+        poor = bool(fitted and fitted[1][0].misfit > MOST_STRETCH)
+        return [*(screening.warnings if screening else ()), *[POOR_FIT] * poor]
 
     @property
     def inception_s(self) -> float | None:

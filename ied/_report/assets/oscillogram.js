@@ -124,7 +124,7 @@ for (const place of document.querySelectorAll(".oscillogram")) {
   }
   draw().then(() => {
     picture.on("plotly_relayout", (change) => {
-      if (change["xaxis.autorange"]) draw(views[content.whole]);
+      if (change["xaxis.autorange"]) draw(views[view === views[content.opening] ? content.whole : content.opening]);
       else if (Object.keys(change).some((key) => key.startsWith("xaxis.range"))) draw([...picture.layout.xaxis.range]);
     });
     place.classList.add("drawn");

@@ -126,7 +126,7 @@ def test_a_curve_is_timed_by_the_current_that_flowed(plan_of):
 
 def test_a_silent_far_relay_fails_and_so_does_a_trip_before_the_fault(plan_of):
     assert results(plan_of("link = true\nexpect.trip = true"), Timer(TRIP=3))[0]["reasons"] == [
-        "the far relay did not trip"
+        "the far relay did not trip in the 250 ms that were left of the run"
     ]
     outside = "set.fault.2 = { kind = 'BC', where = 'beyond', km = 0, inception_s = 0.01 }\nexpect.trip = true"
     report = report_on(plan := plan_of(outside), "timer", results(plan, Timer(TRIP=3)))

@@ -130,7 +130,7 @@ def test_bad_training(command, message, capsys):
 
 def test_a_missing_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "pywt", None)
-    with pytest.raises(InputError, match=r"pip install '\.\[analysis\]'"):
+    with pytest.raises(InputError, match="pip install PyWavelets"):
         ied.analyze(points("plain", fault("AG", 9))[0], settings("plain"), "wavelet", rate_hz=1000)
 
 

@@ -149,4 +149,4 @@ def test_a_bad_command_loses_nothing(command, message, capsys):
 def test_a_missing_extra_is_named_before_any_work(monkeypatch, capsys):
     monkeypatch.setitem(sys.modules, "plotly", None)
     assert main(["test", "distance", "--report"]) == 2
-    assert ("'.[report]'" in capsys.readouterr().err, [*Path().iterdir()]) == (True, [])
+    assert ("pip install plotly" in capsys.readouterr().err, [*Path().iterdir()]) == (True, [])

@@ -102,7 +102,7 @@ def test_a_campaign_s_page(browser, capsys):
         expect = {{ trip = true, max_ms = 1, location_error_percent = 50 }}""")
     assert main(["test", "--report", "plan.toml", "--jobs", "1", "-o", "out"]) == 1
     with opened(browser, "out/report.html") as page:
-        assert (page.inner_text("h1"), page.inner_text("#verdict")[:16]) == (HOSTILE[0], "FAILED: 0 of 4 c")
+        assert (page.inner_text("h1"), page.inner_text("#verdict")[:16]) == (HOSTILE[0], "FAILED: 4 of 4 c")
         assert page.locator(".legendtext").all_text_contents() == ["SIR 0.5", "SIR 2", "<b>one"]
         assert page.locator("td", has_text="<b>one/").count() == 4
         assert page.evaluate("[...document.querySelector('.figure')._fullData[0].x]") == [10, 50]
@@ -112,7 +112,7 @@ def test_latency_pages(browser):
     stages = "operate_ms", "fill_ms", "source_ms", "transport_ms", "processing_ms", "total_ms"
     shots = [{"trip": True, **dict.fromkeys(stages, ms), "fill_ms": 0} for ms in (1, 2, 90)]
     result = {"rate_hz": 4000, "link": HOSTILE[1], "speed": 1, "frame_samples": 4, "format": "frame", "warnings": []}
-    injection = injection_page(result | {"shots": shots, "trip": True, "latency": {}})
+    injection = injection_page(result | {"shots": shots, "trip": True, "latency": {}}, "f.cfg")
     timing = {"histogram": [[30, 900], [400, 99], [9000, 1]], "budget_ns": 1000, "p999_ns": 400}
     bench = bench_page({"machine": {}, "single_sample": timing, "linked": {"single_sample": timing}}, {})
     write_page(injection._replace(sections=[*injection.sections, *bench.sections]), "r.html")
