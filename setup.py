@@ -36,6 +36,12 @@ setup(
     package_dir={"ied._configs": "configs"},
     package_data={"": ["*.pyi", "py.typed", "*.toml", "*/*.toml", "*/*.json", "assets/*"]},
     include_package_data=False,
-    ext_modules=cythonize(extensions, include_path=[str(KERNELS)], build_dir="build/c", compiler_directives=DIRECTIVES),
+    ext_modules=cythonize(
+        extensions,
+        include_path=[str(KERNELS)],
+        build_dir="build/c",
+        compiler_directives=DIRECTIVES,
+        cache=os.environ.get("CYTHON_CACHE_DIR", False),
+    ),
     options={"build_ext": {"parallel": os.cpu_count()}},
 )

@@ -204,9 +204,12 @@ def test_a_sample_of_the_wave_plan_is_as_good_as_the_paper():
 
 
 def test_a_sample_of_the_analysis_plan_is_as_good_as_the_paper():
-    """Its own models take a minute. The line with thyristors gets a small one, and the plain line the general one."""
+    """Its own models take a minute. The plain line gets a small one, and the line with thyristors a stored one."""
     text = (FOLDER / "plans/analysis.toml").read_text().replace("../systems", (FOLDER / "systems").as_posix())
-    groups = [group.replace("train = 2000", "train = 200" * ("tcsc" in group)) for group in text.split("[[cases]]")]
+    stored = f"model = '{STORED / 'model-1.json'}'"
+    groups = [
+        one.replace("train = 2000", stored if "tcsc" in one else "train = 200") for one in text.split("[[cases]]")
+    ]
     Path("analysis.toml").write_text("[[cases]]".join(groups))
     main(["test", "analysis.toml", "--sample", "90", "--jobs", "1", "-o", "out"])
     figures = json.loads(Path("out/results.json").read_text())["statistics"]
