@@ -63,7 +63,7 @@ def run_on_cluster(plan: Plan, device: Device, keys: Sequence[Key], address: str
         raise missing_extra("--scheduler", "cluster", "distributed") from None
     with ExitStack() as stack:
         try:
-            client = stack.enter_context(Client(address, timeout=CONNECT_S, set_as_default=False))  # type: ignore[no-untyped-call]
+            client = stack.enter_context(Client(address, timeout=CONNECT_S, set_as_default=False))
             client.wait_for_workers(1, timeout=CONNECT_S)
         except (OSError, ValueError) as error:
             raise InputError(f"{address}: no Dask scheduler with a worker answers there: {error}") from None

@@ -37,7 +37,7 @@ class Decimator:
         smooth, self.state = signal.sosfilt(self.sections, block, axis=0, zi=self.state)
         kept = smooth[self.skip :: self.factor]
         self.skip = (self.skip - len(block)) % self.factor
-        return kept
+        return np.asarray(kept)
 
 
 class FrontEnd:

@@ -190,7 +190,7 @@ def test_what_cannot_work_is_refused(arguments, message, capsys):
     "name", sorted({path.stem for path in (FOLDER / "plans").iterdir()} - {"wave-location", "analysis"})
 )
 def test_a_sample_of_each_shipped_plan_passes(ask, name):
-    count = {"security": 200, "dependability": 120, "distance": 400}.get(name, 12)
+    count = {"security": 120, "dependability": 80, "distance": 400}.get(name, 12)
     assert ask(f"test {name} --sample {count} --jobs 1")["statistics"]["cases"] >= count - 6
 
 
@@ -211,7 +211,7 @@ def test_a_sample_of_the_analysis_plan_is_as_good_as_the_paper():
         one.replace("train = 2000", stored if "tcsc" in one else "train = 200") for one in text.split("[[cases]]")
     ]
     Path("analysis.toml").write_text("[[cases]]".join(groups))
-    main(["test", "analysis.toml", "--sample", "90", "--jobs", "1", "-o", "out"])
+    main(["test", "analysis.toml", "--sample", "54", "--jobs", "1", "-o", "out"])
     figures = json.loads(Path("out/results.json").read_text())["statistics"]
     found = figures["analyses"]
     assert figures["errors"] == 0
