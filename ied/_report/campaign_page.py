@@ -64,7 +64,7 @@ def _operate_times(cases: list[Json]) -> Iterator[Section]:
         yield Section(
             f"Operate time: {name}",
             note,
-            figure(data, 420, **axes, showlegend=True, scattermode="group", scattergap=0.92),
+            figure(data, 420, **axes, showlegend=True, scattermode="group", scattergap=0.5 if binned else 0.92),
         )
 
 
