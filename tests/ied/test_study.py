@@ -20,11 +20,11 @@ def test_those_faults_do_trip_a_relay_that_is_not_told_of_the_capacitor(layout):
 
 
 def test_type_and_direction_are_right_and_most_solid_faults_trip():
-    outcomes = [judge_alone(seed) for seed in range(150)]
+    outcomes = [judge_alone(seed) for seed in range(300)]
     assert not any(o.get(measure) for o in outcomes for measure in ("false trip", "type wrong", "direction wrong"))
-    assert sum(o["direction given"] for o in outcomes) >= 145
+    assert sum(o["direction given"] for o in outcomes) >= 290
     tripped = [value for o in outcomes for measure, value in o.items() if measure.startswith("solid")]
-    assert sum(tripped) > 0.75 * len(tripped) > 10
+    assert sum(tripped) > 0.75 * len(tripped) > 20
 
 
 def test_a_relay_that_arms_into_a_fault_behind_a_capacitor_does_not_trip():
@@ -41,7 +41,7 @@ def failures(study, seeds, *harmless):
 
 def test_two_linked_relays_trip_for_every_fault_on_the_line_and_no_other():
     """The seeds listed have a saturating transformer, ends of unlike rate, or a weak end."""
-    assert failures("pair", [*range(60), 271, 291, 392, 449, 1035, 1344, 2372, 2972, 9377]) == []
+    assert failures("pair", [*range(120), 271, 291, 392, 449, 1035, 1344, 2372, 2972, 9377]) == []
 
 
 @pytest.mark.parametrize("study", ["permissive", "blocking"])

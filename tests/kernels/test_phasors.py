@@ -97,15 +97,14 @@ def test_the_capacitors_voltage_is_minus_j_x_i():
     np.testing.assert_allclose(measured["capacitor"], -30j * 50 / 48 * np.array(measured["phasors"][3:]), rtol=5e-3)
 
 
-def test_nothing_drifts_in_a_hundred_million_samples():
-    """The limits allow 1e-5 of a phasor, and 0.1 us, in a billion."""
+def test_nothing_drifts_in_a_billion_samples():
     relay = ied.Relay(settings(), 1e6)
     cycle = waves(solve(), 1e6, 0.02)
     assert [event.signal for _ in range(50) for event in relay.process(cycle)] == ["ARMED"]
     error = vector_error(relay, solve(), 50)
-    assert not any(relay.process(cycle) for _ in range(5000 - 50))
-    assert relay.timing["samples"] == 10**8
+    assert not any(relay.process(cycle) for _ in range(50_000 - 50))
+    assert relay.timing["samples"] == 10**9
     relay.process(cycle[:60])  # so that the pass that has just begun is over
-    assert vector_error(relay, solve(), 50) == pytest.approx(error, abs=1e-6)
+    assert vector_error(relay, solve(), 50) == pytest.approx(error, abs=1e-5)
     cycle[10_000:, 3] += 300
-    assert relay.process(cycle[60:])[0].time_s == pytest.approx(100 + 9999.5e-6, abs=0.01e-6)
+    assert relay.process(cycle[60:])[0].time_s == pytest.approx(1000 + 9999.5e-6, abs=0.1e-6)

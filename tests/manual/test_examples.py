@@ -125,7 +125,8 @@ def test_commands_and_programs(page, first_steps, tmp_path, monkeypatch, request
 @pytest.mark.parametrize("text", [text for page in PAGES for _, text in blocks(page, "toml") if not file_name(text)])
 def test_settings(text, first_steps):
     values = tomllib.loads((first_steps / "line.toml").read_text()) | tomllib.loads(text)
-    assert ied.Relay(make_settings(values, "example"), 4000).bits["TRIP"] is False
+    bits = ied.Relay(make_settings(values, "example"), 4000).bits
+    assert all(bits[name] is False for name in ("TRIP", *values.get("outputs", ())))
 
 
 @pytest.mark.parametrize("text", [text for page in PAGES for _, text in blocks(page, "csv")])

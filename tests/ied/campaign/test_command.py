@@ -190,7 +190,7 @@ def test_what_cannot_work_is_refused(arguments, message, capsys):
     "name", sorted({path.stem for path in (FOLDER / "plans").iterdir()} - {"wave-location", "analysis"})
 )
 def test_a_sample_of_each_shipped_plan_passes(ask, name):
-    count = {"security": 120, "dependability": 80, "distance": 400}.get(name, 12)
+    count = {"security": 200, "dependability": 120, "distance": 400}.get(name, 12)
     assert ask(f"test {name} --sample {count} --jobs 1")["statistics"]["cases"] >= count - 6
 
 

@@ -104,6 +104,7 @@ def test_any_one_change_is_refused_or_runs(key, value):
         ("nothing -o out", "nor one of the systems that ship: akter"),
         ("line.toml -o out", "has no source"),
         ("rating --fault AX --at-km 1 -o out", "fault.kind must be one of AG"),
+        ("rating --set fault.kind=AG -o out", "fault.km or share must say where"),
         ("rating --fault AG -o out", "both --fault TYPE and --at-km"),
         ("rating --fault AG --at-km 101 -o out", "fault.km must be from 0 to 100"),
         ("rating --rate 1e7 --duration 1000 -o out", "run.duration_s may be at most 100"),

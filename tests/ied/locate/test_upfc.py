@@ -46,7 +46,7 @@ def test_the_integrals_obey_the_differential_equation_through_an_offset():
     assert (ohm + 1j * omega * henry) * data.change[0, 3:] != pytest.approx(data.change[0, :3], rel=5e-3)
 
 
-@settings(max_examples=6)
+@settings(max_examples=8)
 @given(st.integers(0, 10**6), st.sampled_from(REACTIONS), st.sampled_from([0, 90, 300]), st.sampled_from([800, 3000]))
 def test_a_fault_by_nodal_analysis_is_placed_whatever_the_converters_do(seed, reaction, place_km, rate_hz):
     rng = np.random.default_rng(seed)
@@ -74,8 +74,13 @@ def test_a_bypass_is_recognized_off_the_nominal_frequency():
     assert (details["upfc_behaviour"], details["injected_pu"]) == ("bypassed", pytest.approx(0.15, abs=0.02))
 
 
+def test_a_fault_between_phases_is_not_taken_for_a_capacitive_shunt():
+    some = with_upfc(THESIS, position_km=287)
+    assert_at(by_equations(some, solved(some, "CA", 63, 44)), 63, 2)
+
+
 @pytest.mark.parametrize("seed", [21, 1125])
-def test_a_fault_between_phases_is_not_taken_for_a_capacitive_shunt(seed):
+def test_nor_is_it_beside_other_devices(seed):
     some, rate_hz, kind, km, ohm = draw(np.random.default_rng(seed), "varied")
     assert_at(by_equations(some, solved(some, kind, km, ohm, rate_hz=rate_hz), rate_hz), km, 3)
 
