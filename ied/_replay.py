@@ -54,13 +54,11 @@ class _Side(End):
         yield from self.recorded.doubts()
         if self.relay._stages and first_on(self.events, "ARMED") is None:
             yield "the relay never armed: it needs 2.5 cycles of unbroken samples"
-        bits, protection = self.relay.bits, self.recorded.settings and self.recorded.settings._protection
-        delayed = delayed_trips(protection.elements) if protection else []
-        if delayed and first_on(self.events, "TRIP") is None:
-            timing = [name for name in delayed if bits.get(name) and not bits[f"{name}T"]]
-            yield from [f"the record ends with {', '.join(timing)} still timing, which might have tripped"] * bool(
-                timing
-            )
+        settings, bits = self.recorded.settings, self.relay.bits
+        if settings and settings._protection and first_on(self.events, "TRIP") is None:
+            pickups = delayed_trips(settings._protection.elements)
+            if timing := [name for name in pickups if bits.get(name) and not bits[f"{name}T"]]:
+                yield f"the record ends with {', '.join(timing)} still timing, which might have tripped"
 
 
 class Replay:

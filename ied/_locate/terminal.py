@@ -1,6 +1,6 @@
 """One end's data, as the locator takes it."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 from hil._records.timeline import Floats
@@ -20,3 +20,12 @@ class Terminal(NamedTuple):
     start_s: float  # of the first sample, from the local end's, by the two clocks
     has_voltages: bool = True
     wave: FirstWave | None = None  # where the samples are too slow to hold it
+
+    def within(self, start: int, stop: int) -> Iterator[tuple[int, Floats]]:
+        """Those samples in pieces, each with the number of its first. It reads no further."""
+        done = 0
+        for block in self.blocks():
+            if len(part := block[max(start - done, 0) : max(stop - done, 0)]):
+                yield max(start, done), part
+            if (done := done + len(block)) >= stop:
+                return

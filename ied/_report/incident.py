@@ -6,6 +6,7 @@ from contextlib import suppress
 from hil._records import Record
 from ied._analysis.onset import Onset
 from ied._locate.estimate import Unable
+from ied._locate.phasors.signals import TOGETHER_CYCLES
 from ied._locate.records import Ends
 from ied._locate.terminal import Terminal
 from ied._replay import Replay
@@ -56,7 +57,8 @@ class Incident:
         for side in self.ends:
             with suppress(Unable):
                 times_s.append(Onset([side.terminal], self.hz).time_s)
-        return float(min((time_s for time_s in times_s if abs(time_s - rough_s) < 0.5 / self.hz), default=rough_s))
+        near_s = (time_s for time_s in times_s if abs(time_s - rough_s) < TOGETHER_CYCLES / self.hz)
+        return float(min(near_s, default=rough_s))
 
     @property
     def moment_s(self) -> float | None:

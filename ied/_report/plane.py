@@ -15,13 +15,12 @@ from ied._report.incident import Incident
 from ied._report.page import GREY, INK, ORANGE, PHASE_COLOURS, PURPLE, SKY, Section, axis, curve, figure, packed
 from ied._report.tables import Json
 from ied._settings import schema
-from ied._settings.bits import zones
+from ied._settings.bits import REVERSE_ZONE, zones
 
 LOOPS = "AG", "BG", "CG", "AB", "BC", "CA"
 CYCLES = 5  # that are followed from the inception, unless the current stops
 FILLING_CYCLES = 1.4  # the longest filter's window
 FADED = 0.5  # of a loop's largest current: its pole is opening, and the filter is emptying
-REVERSE_ZONE = 4
 ZONE_COLOURS = {1: PURPLE, 2: ORANGE, 3: SKY, 4: GREY}
 FARTHEST = 4  # times the longest reach: the picture grows to take in a fault's impedance up to there
 NOTE = (

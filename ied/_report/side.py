@@ -1,6 +1,5 @@
 """One set of samples in a report, and what its relay did."""
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -36,7 +35,7 @@ class Side(NamedTuple):
         start, stop = max(self.sample_at(start_s), 0), min(self.sample_at(stop_s) + 1, self.signals.samples)
         factor = max(-((start - stop) // most), 1)
         sums, counts = np.zeros((2, max(stop - start, 0) // factor, 6))
-        for first, block in self._within(start, start + len(sums) * factor):
+        for first, block in self.terminal.within(start, start + len(sums) * factor):
             rows, good = (first - start + np.arange(len(block))) // factor, np.abs(block) < LARGEST_INPUT
             cuts = np.flatnonzero(np.diff(rows, prepend=-1))
             sums[rows[cuts]] += np.add.reduceat(np.where(good, block, 0), cuts)
@@ -46,12 +45,3 @@ class Side(NamedTuple):
             if (known := count > 0).any():
                 column[:] = np.interp(places, places[known], column[known] / count[known])
         return self.terminal.start_s + places / self.terminal.rate_hz, sums
-
-    def _within(self, start: int, stop: int) -> Iterator[tuple[int, Floats]]:
-        done = 0
-        for block in self.terminal.blocks():
-            if done >= stop:
-                return
-            if len(part := block[max(start - done, 0) : stop - done]):
-                yield max(start, done), part
-            done += len(block)

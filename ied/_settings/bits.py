@@ -19,6 +19,7 @@ ALWAYS = f"""
     RGUARD FORWARD OVERREACH KEY ECHO PT POTT BLOCK BT DCB DTT {_phases("DT")} {_phases("TRIP")} BF 79DT 79RC 79LO CLOSE
 """.split()
 TRANSFORMER = f"87TOK 87TEXT 87T2H 87T5H 87TU {_phases('87T')}".split()
+REVERSE_ZONE = 4
 
 Timed = schema.DefiniteTime | schema.InverseTime | schema.VoltageLimit | schema.FrequencyLimit
 

@@ -43,8 +43,10 @@ def not_settings(path: str, wanted: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
+        if not os.path.isfile(path):  # a pipe cannot be read again
+            raise
         try:
-            load_settings(path if os.path.isfile(path) else os.devnull)
+            load_settings(path)
         except InputError:
             raise error from None
         cause = f"{path}: is a settings file, which goes with --settings"

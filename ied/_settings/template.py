@@ -64,12 +64,12 @@ def _lines(known: Known) -> Iterator[str]:
     yield from (_setting(f"line.{key}", value, off=True) for key, value in OPTIONAL_IN_LINE.items())
     yield from ("", "# A record's channels, by name or by number. Those left out are found by their names.")
     yield from (f"#   {number}: {plain(text)}" for number, text in enumerate(known.analog[:MOST_LISTED], 1))
-    yield from [f"#   and {len(known.analog) - MOST_LISTED} more, which `ied info` lists"] * (
-        len(known.analog) > MOST_LISTED
-    )
-    yield "[channels]" + f"  # {CHANGE}: they could not be found, so choose them" * bool(
-        known.source and not known.channels
-    )
+    if (more := len(known.analog) - MOST_LISTED) > 0:
+        yield f"#   and {more} more, which `ied info` lists"
+    if known.source and not known.channels:
+        yield f"[channels]  # {CHANGE}: they could not be found, so choose them"
+    else:
+        yield "[channels]"
     for number, role in enumerate(ROLES, 1):
         yield _setting(
             f"channels.{role}",

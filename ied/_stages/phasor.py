@@ -25,11 +25,10 @@ from ied._kernels.tracker import Tracker
 from ied._kernels.underreach import TransientMargin, UnderreachingZone
 from ied._kernels.zone import Zone
 from ied._settings import schema
-from ied._settings.bits import timed_elements, zones
+from ied._settings.bits import REVERSE_ZONE, timed_elements, zones
 from ied._settings.line_model import HEAVIEST_LOAD, LineModel
 from ied._stages.plan import Plan
 
-REVERSE_ZONE = 4
 SWING_REACH = 2  # times the widest zone, so that a swing is known before it enters one
 CLEAR_STEP_PU = 0.05  # a change of voltage whose pattern noise does not blur
 # t = multiplier (A / (M^p - 1) + B), as (A, B, p), from IEC 60255-151 and IEEE C37.112

@@ -113,14 +113,7 @@ def _first_front(fronts: list[Front], round_trip_s: float, near_s: float | None)
 
 def _excerpt(end: Terminal, start: int, stop: int) -> Floats:
     """The samples from `start` up to `stop`, with a straight line across any that are missing."""
-    parts, done = [], 0
-    for block in end.blocks():
-        if done + len(block) > start:
-            parts.append(block[max(start - done, 0) : stop - done].copy())
-        done += len(block)
-        if done >= stop:
-            break
-    samples = np.concatenate(parts)
+    samples = np.concatenate([part.copy() for _, part in end.within(start, stop)])
     rows = np.arange(len(samples))
     for column in samples.T:
         good = np.abs(column) < LARGEST_INPUT
